@@ -1,0 +1,47 @@
+package spike
+
+import (
+	"context"
+	"errors"
+)
+
+// ErrBadInput matches, under [errors.Is], every error that the user can mend
+// by changing the input or the settings.
+var ErrBadInput = errors.New("bad input")
+
+// Batch is a run of spikes in time order.
+type Batch struct {
+	// NewUnits take the next free unit indices, starting from 0.
+	NewUnits []Unit
+	// Times and Units hold one element for each spike.
+	Times []Time
+	Units []uint32
+	// Watermark promises that no later batch holds an earlier spike. A spike
+	// that breaks the promise after its bin has closed is counted as late.
+	Watermark Time
+}
+
+// Info describes a source.
+type Info struct {
+	// Name is a default for the session name.
+	Name string
+	// Location is the path or address that the source was opened from.
+	Location string
+	Format   string
+	// Last is the time of the last spike, or nil if that is not known ahead.
+	Last *Time
+	// Assumptions says how the source was interpreted.
+	Assumptions []string
+	// Warnings says what looks wrong with it.
+	Warnings []string
+}
+
+// Source produces spikes.
+type Source interface {
+	// Info returns what is known so far. It is complete once Stream returns.
+	Info() Info
+	// Stream passes batches to emit until the spikes end, emit fails or ctx is
+	// done. The batch is only valid during the call. When ctx is done, a source
+	// first emits whatever it could not read again, then returns ctx's error.
+	Stream(ctx context.Context, emit func(Batch) error) error
+}
