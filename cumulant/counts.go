@@ -1,0 +1,149 @@
+package cumulant
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"kappa/spike"
+)
+
+// ErrOverflow reports counts too large for exact sums.
+var ErrOverflow = errors.New("spike counts are too large for exact sums; use narrower bins")
+
+// maxBins keeps bin arithmetic, lags and windows included, inside int64.
+const maxBins = 1 << 60
+
+// Counts is a sparse matrix of spike counts in the bins [From, To).
+type Counts struct {
+	From, To int64
+	// Bin, Unit and Count list the non-zero entries, ordered by bin, then unit.
+	Bin   []int64
+	Unit  []uint32
+	Count []uint32
+}
+
+// Append extends c with the bins that directly follow it.
+func (c *Counts) Append(next Counts) error {
+	if c.From == c.To {
+		c.From, c.To = next.From, next.From
+	}
+	if next.From != c.To {
+		return gapError(c.To, next.From)
+	}
+	if err := next.validate(); err != nil {
+		return err
+	}
+	c.extend(next)
+	return nil
+}
+
+// Binary returns c with every non-zero count set to 1. It shares Bin and Unit with c.
+func (c Counts) Binary() Counts {
+	c.Count = slices.Repeat([]uint32{1}, len(c.Count))
+	return c
+}
+
+func gapError(want, got int64) error {
+	return fmt.Errorf("counts resume at bin %d, but bin %d comes next", got, want)
+}
+
+func (c Counts) validate() error {
+	if c.From < 0 || c.From > c.To || c.To > maxBins {
+		return fmt.Errorf("counts cover the impossible bins [%d, %d)", c.From, c.To)
+	}
+	if len(c.Unit) != len(c.Bin) || len(c.Count) != len(c.Bin) {
+		return errors.New("counts have columns of unequal length")
+	}
+	for e, bin := range c.Bin {
+		ordered := e == 0 || c.Bin[e-1] < bin || c.Bin[e-1] == bin && c.Unit[e-1] < c.Unit[e]
+		if !ordered || bin < c.From || bin >= c.To || c.Count[e] == 0 || c.Unit[e] >= spike.MaxUnits {
+			return fmt.Errorf("count entry %d (bin %d, unit %d) is zero, out of order or out of range", e, bin, c.Unit[e])
+		}
+	}
+	return nil
+}
+
+func (c *Counts) extend(next Counts) {
+	c.To = next.To
+	c.Bin = append(c.Bin, next.Bin...)
+	c.Unit = append(c.Unit, next.Unit...)
+	c.Count = append(c.Count, next.Count...)
+}
+
+// joined returns a copy of c followed by next.
+func (c Counts) joined(next Counts) Counts {
+	both := c.clone()
+	both.extend(next)
+	return both
+}
+
+func (c Counts) clone() Counts {
+	return Counts{c.From, c.To, slices.Clone(c.Bin), slices.Clone(c.Unit), slices.Clone(c.Count)}
+}
+
+// within returns the part of c in the bins [from, to), sharing its memory.
+func (c Counts) within(from, to int64) Counts {
+	from = min(max(from, c.From), c.To)
+	to = min(max(to, from), c.To)
+	first, _ := slices.BinarySearch(c.Bin, from)
+	end, _ := slices.BinarySearch(c.Bin, to)
+	return Counts{from, to, c.Bin[first:end:end], c.Unit[first:end:end], c.Count[first:end:end]}
+}
+
+// units returns one more than the highest unit index.
+func (c Counts) units() int {
+	if len(c.Unit) == 0 {
+		return 0
+	}
+	return int(slices.Max(c.Unit)) + 1
+}
+
+// rowStarts returns the first entry of each occupied bin, then the entry count.
+func (c Counts) rowStarts() []int {
+	var starts []int
+	for e, bin := range c.Bin {
+		if e == 0 || c.Bin[e-1] != bin {
+			starts = append(starts, e)
+		}
+	}
+	return append(starts, len(c.Bin))
+}
+
+// occurrence locates one entry of a unit, and the occupied bin that holds it.
+type occurrence struct{ entry, row int32 }
+
+// byUnit lists each unit's entries in time order, so that a kernel can finish
+// one unit's plane of sums while it is in cache.
+func (c Counts) byUnit(rowStarts []int) [][]occurrence {
+	sizes := make([]int, c.units())
+	for _, unit := range c.Unit {
+		sizes[unit]++
+	}
+	lists := make([][]occurrence, len(sizes))
+	free := make([]occurrence, len(c.Unit))
+	for unit, size := range sizes {
+		lists[unit], free = free[:0:size], free[size:]
+	}
+	for row := range len(rowStarts) - 1 {
+		for e := rowStarts[row]; e < rowStarts[row+1]; e++ {
+			lists[c.Unit[e]] = append(lists[c.Unit[e]], occurrence{int32(e), int32(row)})
+		}
+	}
+	return lists
+}
+
+// load bounds every sum over bins of a product of `order` counts: it is the sum
+// of each bin's largest count to that power, saturating at [overloaded].
+func (c Counts) load(rowStarts []int, order int) int64 {
+	var total int64
+	for row := range len(rowStarts) - 1 {
+		largest := int64(slices.Max(c.Count[rowStarts[row]:rowStarts[row+1]]))
+		power := largest
+		for range order - 1 {
+			power = saturatingMul(power, largest)
+		}
+		total = saturatingAdd(total, power)
+	}
+	return total
+}

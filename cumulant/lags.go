@@ -1,0 +1,206 @@
+package cumulant
+
+import (
+	"slices"
+
+	"kappa/internal/parallel"
+)
+
+// Lags accumulates pair lag histograms: for each ordered pair of units and each
+// lag l from 0 to a maximum, the sum over t of x_later[t+l] x_earlier[t].
+type Lags struct {
+	maxLag   int64
+	maxUnits int
+
+	// head and tail hold the first and last maxLag bins. They carry products
+	// across batches, and make the covariances exact at the record's edges.
+	head, tail Counts
+	started    bool
+
+	spikes []int64
+	// sums[later][earlier*(maxLag+1)+lag] grows as earlier units appear.
+	sums planes
+	load int64
+}
+
+// NewLags returns empty histograms of lags up to maxLag bins, among the units
+// below maxUnits. They take 8 (maxLag+1) bytes for each ordered pair.
+func NewLags(maxLag, maxUnits int) *Lags {
+	return &Lags{maxLag: int64(maxLag), maxUnits: maxUnits}
+}
+
+// Add adds the bins that follow those added before. On error the histograms are unchanged.
+func (l *Lags) Add(c Counts) error {
+	if err := c.validate(); err != nil {
+		return err
+	}
+	c = l.covered(c)
+	if err := l.admit(c.From, c.load(c.rowStarts(), 2), c.units()); err != nil {
+		return err
+	}
+	for e, unit := range c.Unit {
+		l.spikes[unit] += int64(c.Count[e])
+	}
+	l.addProducts(c, c.To)
+	l.keepEdges(c, c)
+	return nil
+}
+
+// Merge adds the histograms of the bins that directly follow those of l.
+func (l *Lags) Merge(next *Lags) error {
+	if l.maxLag != next.maxLag || l.maxUnits != next.maxUnits {
+		return errUnlike
+	}
+	if !next.started {
+		return nil
+	}
+	if err := l.admit(next.head.From, next.load, len(next.spikes)); err != nil {
+		return err
+	}
+	for unit, spikes := range next.spikes {
+		l.spikes[unit] += spikes
+	}
+	l.sums.add(next.sums)
+	l.addProducts(next.head, next.head.From)
+	l.keepEdges(next.head, next.tail)
+	return nil
+}
+
+func (l *Lags) covered(c Counts) Counts {
+	if c.units() <= l.maxUnits {
+		return c
+	}
+	kept := Counts{From: c.From, To: c.To}
+	for e, unit := range c.Unit {
+		if int(unit) < l.maxUnits {
+			kept.Bin = append(kept.Bin, c.Bin[e])
+			kept.Unit = append(kept.Unit, unit)
+			kept.Count = append(kept.Count, c.Count[e])
+		}
+	}
+	return kept
+}
+
+// admit makes room for bins starting at from, or refuses before any change.
+// By the Cauchy-Schwarz inequality the load of squares bounds lagged sums too.
+func (l *Lags) admit(from, load int64, units int) error {
+	if l.started && from != l.tail.To {
+		return gapError(l.tail.To, from)
+	}
+	if saturatingAdd(l.load, load) == overloaded {
+		return ErrOverflow
+	}
+	l.load += load
+	if !l.started {
+		l.started = true
+		l.head = Counts{From: from, To: from}
+		l.tail = l.head
+	}
+	if units <= len(l.spikes) {
+		return nil
+	}
+	l.spikes = append(l.spikes, make([]int64, units-len(l.spikes))...)
+	size := units * int(l.maxLag+1)
+	for unit, old := range l.sums {
+		l.sums[unit] = make([]int64, size)
+		copy(l.sums[unit], old)
+	}
+	l.sums.grow(units, func(int) int { return size })
+	return nil
+}
+
+// addProducts pairs each entry of c with those up to maxLag bins earlier, in
+// the tail or in c, that lie before the bin `before`.
+func (l *Lags) addProducts(c Counts, before int64) {
+	both := l.tail.joined(c)
+	starts := both.rowStarts()
+	limit, _ := slices.BinarySearch(both.Bin, before)
+
+	// oldest[row] is the first entry within reach of that occupied bin.
+	oldest := make([]int, len(starts)-1)
+	reach := 0
+	for row := range oldest {
+		for both.Bin[reach] < both.Bin[starts[row]]-l.maxLag {
+			reach++
+		}
+		oldest[row] = reach
+	}
+	// An entry's cell is its key plus the later bin.
+	keys := make([]int64, len(both.Bin))
+	for e, unit := range both.Unit {
+		keys[e] = int64(unit)*(l.maxLag+1) - both.Bin[e]
+	}
+
+	occurrences := both.byUnit(starts)
+	parallel.For(len(occurrences), func(later int) {
+		plane := l.sums[later]
+		for _, at := range occurrences[later] {
+			first, end := oldest[at.row], min(starts[at.row+1], limit)
+			bin, count := both.Bin[at.entry], int64(both.Count[at.entry])
+			if bin < c.From || first >= end {
+				continue
+			}
+			counts := both.Count[first:end]
+			for e, key := range keys[first:end] {
+				plane[key+bin] += count * int64(counts[e])
+			}
+		}
+	})
+}
+
+// keepEdges updates head and tail from the first and last bins of a new stretch.
+func (l *Lags) keepEdges(first, last Counts) {
+	if end := l.head.From + l.maxLag; l.head.To < end {
+		l.head.extend(first.within(first.From, end))
+	}
+	last = last.within(last.To-l.maxLag, last.To)
+	if last.From == l.tail.To {
+		last = l.tail.joined(last)
+	}
+	l.tail = last.within(last.To-l.maxLag, last.To).clone()
+}
+
+// MaxLag returns the longest lag, in bins.
+func (l *Lags) MaxLag() int { return int(l.maxLag) }
+
+// Bins returns the number of bins added.
+func (l *Lags) Bins() int64 { return l.tail.To - l.head.From }
+
+// Spikes returns the number of spikes of a unit, which is 0 if it is not covered.
+func (l *Lags) Spikes(unit int) int64 {
+	if unit >= len(l.spikes) {
+		return 0
+	}
+	return l.spikes[unit]
+}
+
+// Count returns the sum over t of x_later[t+lag] x_earlier[t].
+// It panics if the lag is not from 0 to MaxLag.
+func (l *Lags) Count(later, earlier, lag int) int64 {
+	if lag < 0 || int64(lag) > l.maxLag {
+		panic("cumulant: lag out of range")
+	}
+	if max(later, earlier) >= len(l.spikes) {
+		return 0
+	}
+	return l.sums[later][earlier*int(l.maxLag+1)+lag]
+}
+
+// Covariance returns a function giving the unbiased covariance of
+// x_later[t+lag] and x_earlier[t], over those t for which both bins lie in the
+// record. It is NaN if there are fewer than two.
+func (l *Lags) Covariance(lag int) func(later, earlier int) float64 {
+	without := func(edge Counts) map[int]int64 {
+		spikes := map[int]int64{}
+		for e, unit := range edge.Unit {
+			spikes[int(unit)] += int64(edge.Count[e])
+		}
+		return spikes
+	}
+	early := without(l.head.within(l.head.From, l.head.From+int64(lag)))
+	late := without(l.tail.within(l.tail.To-int64(lag), l.tail.To))
+	return func(later, earlier int) float64 {
+		return covariance(l.Bins()-int64(lag), l.Count(later, earlier, lag),
+			l.Spikes(later)-early[later], l.Spikes(earlier)-late[earlier])
+	}
+}

@@ -1,0 +1,238 @@
+package cumulant
+
+import (
+	"math"
+	"slices"
+
+	"kappa/internal/parallel"
+)
+
+// LocalSums accumulates drift-corrected k-statistics: the mean, over whole
+// windows of a few bins, of the k-statistic inside each window. Rate changes
+// slower than a window then no longer pass for synchrony. Windows start at
+// multiples of their length, and bins outside whole windows do not enter.
+//
+// All windows share one denominator, so the numerators add as integers.
+type LocalSums struct {
+	window       int64
+	tripletUnits int
+
+	// head holds the bins before the first window, for Merge; tail holds those
+	// of the window still open.
+	head, tail Counts
+	started    bool
+
+	windows         int64
+	population      Histogram // of the occupied windows' totals
+	pairs, triplets planes
+	load            int64 // bounds every numerator
+}
+
+// NewLocalSums returns empty sums over windows of the given number of bins,
+// which must be at least 3. The other argument is that of [NewSums].
+func NewLocalSums(window, tripletUnits int) *LocalSums {
+	if window < 3 {
+		panic("cumulant: a window needs at least 3 bins")
+	}
+	return &LocalSums{window: int64(window), tripletUnits: tripletUnits}
+}
+
+// Add adds the bins that follow those added before.
+func (l *LocalSums) Add(c Counts) error {
+	if err := c.validate(); err != nil {
+		return err
+	}
+	if !l.started {
+		l.started = true
+		l.head = Counts{From: c.From, To: c.From}
+		l.tail = l.head
+	}
+	if c.From != l.tail.To {
+		return gapError(l.tail.To, c.From)
+	}
+	firstWindow := (l.head.From + l.window - 1) / l.window * l.window
+	if c.From < firstWindow {
+		l.head.extend(c.within(c.From, firstWindow))
+		l.tail = Counts{From: l.head.To, To: l.head.To}
+		c = c.within(firstWindow, c.To)
+	}
+	open := l.tail.joined(c)
+	whole := open.within(open.From, open.To/l.window*l.window)
+	l.addWindows(whole)
+	l.tail = open.within(whole.To, open.To).clone()
+	return nil
+}
+
+// Merge adds the sums of the bins that directly follow those of l.
+func (l *LocalSums) Merge(next *LocalSums) error {
+	if l.window != next.window || l.tripletUnits != next.tripletUnits {
+		return errUnlike
+	}
+	if !next.started {
+		return nil
+	}
+	if err := l.Add(next.head); err != nil {
+		return err
+	}
+	if next.tail.To == next.head.To {
+		return nil // next ended before its first window began
+	}
+	l.windows += next.windows
+	l.load = saturatingAdd(l.load, next.load)
+	l.population.merge(&next.population)
+	l.pairs.add(next.pairs)
+	l.triplets.add(next.triplets)
+	l.tail = next.tail.clone()
+	return nil
+}
+
+// Windows returns the number of whole windows.
+func (l *LocalSums) Windows() int64 { return l.windows }
+
+// Overflowed reports that counts were too large (tens of thousands in a bin)
+// for exact numerators. K2 and K3 are then NaN.
+func (l *LocalSums) Overflowed() bool { return l.load == overloaded }
+
+// K2 returns the drift-corrected covariance, or NaN without a whole window.
+func (l *LocalSums) K2(i, j int) float64 {
+	return l.mean(l.pairs.pair(i, j), l.window*(l.window-1))
+}
+
+// K3 returns the drift-corrected third cumulant, or NaN without a whole window.
+// It panics if third order is not kept for one of the units.
+func (l *LocalSums) K3(i, j, k int) float64 {
+	cell := cellOf(i, j, k)
+	checkCovered(cell, l.tripletUnits)
+	return l.mean(l.triplets.triplet(cell), l.window*(l.window-1)*(l.window-2))
+}
+
+func (l *LocalSums) mean(numerator, denominator int64) float64 {
+	if l.windows == 0 || l.Overflowed() {
+		return math.NaN()
+	}
+	return float64(numerator) / (float64(denominator) * float64(l.windows))
+}
+
+// windowed is a run of whole windows, indexed both by bin and by window.
+type windowed struct {
+	bins      Counts
+	binStarts []int
+	// totals has one "bin" for each window. Its occupied row r spans the
+	// occupied rows [firstRow[r], firstRow[r+1]) of bins.
+	totals      Counts
+	totalStarts []int
+	firstRow    []int
+}
+
+func (l *LocalSums) addWindows(c Counts) {
+	l.windows += (c.To - c.From) / l.window
+	w := windowed{bins: c, binStarts: c.rowStarts()}
+	// A window's numerator is w^2 sum (x-mean)(y-mean)(z-mean), and by Hölder's
+	// inequality sum |x-mean|^3 <= 8 sum x^3. The bound also keeps totals in uint32.
+	l.load = saturatingAdd(l.load, saturatingMul(8*l.window*l.window, c.load(w.binStarts, 3)))
+	if l.Overflowed() {
+		return
+	}
+	l.total(&w)
+	occurrences := w.totals.byUnit(w.totalStarts)
+	l.pairs.grow(len(occurrences), pairPlaneSize)
+	l.triplets.grow(min(len(occurrences), l.tripletUnits), tripletPlaneSize)
+	parallel.For(len(occurrences), func(i int) { l.addPlane(i, &w, occurrences[i]) })
+}
+
+// total sums each unit's counts in each window.
+func (l *LocalSums) total(w *windowed) {
+	c := w.bins
+	spikes := make([]uint32, c.units())
+	rows := len(w.binStarts) - 1
+	for row := 0; row < rows; {
+		window, first := c.Bin[w.binStarts[row]]/l.window, len(w.totals.Unit)
+		w.firstRow = append(w.firstRow, row)
+		for ; row < rows && c.Bin[w.binStarts[row]]/l.window == window; row++ {
+			for e := w.binStarts[row]; e < w.binStarts[row+1]; e++ {
+				if spikes[c.Unit[e]] == 0 {
+					w.totals.Unit = append(w.totals.Unit, c.Unit[e])
+				}
+				spikes[c.Unit[e]] += c.Count[e]
+			}
+		}
+		active := w.totals.Unit[first:]
+		slices.Sort(active)
+		var population uint64
+		for _, unit := range active {
+			w.totals.Bin = append(w.totals.Bin, window)
+			w.totals.Count = append(w.totals.Count, spikes[unit])
+			population += uint64(spikes[unit])
+			spikes[unit] = 0
+		}
+		l.population.Add(population, 1)
+	}
+	w.firstRow = append(w.firstRow, rows)
+	w.totalStarts = w.totals.rowStarts()
+}
+
+// addPlane adds the numerators whose highest unit is i. With S the sums inside
+// one window of w bins, the pair numerator is P_j = w S_ij - S_i S_j, and the
+// triplet numerator regroups as
+//
+//	sum over bins of w (w x_i - S_i) x_j x_k  -  P_j S_k  -  P_k S_j
+//
+// Intermediate values may wrap; the load guarantees that the total does not.
+func (l *LocalSums) addPlane(i int, w *windowed, occurrences []occurrence) {
+	withUnit := make([]int64, i+1) // S_ij
+	var numerators []int64         // P_j of the active units
+	for _, at := range occurrences {
+		first, end := w.totalStarts[at.row], int(at.entry)+1
+		active, totals := w.totals.Unit[first:end], w.totals.Count[first:end]
+		si := int64(w.totals.Count[at.entry])
+		for row := w.firstRow[at.row]; row < w.firstRow[at.row+1]; row++ {
+			units, counts := w.bins.Unit[w.binStarts[row]:w.binStarts[row+1]], w.bins.Count[w.binStarts[row]:]
+			lower, fired := slices.BinarySearch(units, uint32(i))
+			var xi int64
+			if fired {
+				xi = int64(counts[lower])
+				lower++
+				addScaled(withUnit, xi, units[:lower], counts)
+			}
+			if i < l.tripletUnits {
+				addOuter(l.triplets[i], l.window*(l.window*xi-si), units[:lower], counts)
+			}
+		}
+		numerators = numerators[:0]
+		for e, j := range active {
+			numerators = append(numerators, l.window*withUnit[j]-si*int64(totals[e]))
+			l.pairs[i][j] += numerators[e]
+			withUnit[j] = 0
+		}
+		if i < l.tripletUnits {
+			subtractCross(l.triplets[i], active, totals, numerators)
+		}
+	}
+}
+
+// subtractCross subtracts p_j x_k + p_k x_j for each pair k <= j of the listed units.
+func subtractCross(plane []int64, units, x []uint32, p []int64) {
+	x, p = x[:len(units)], p[:len(units)]
+	for a, j := range units {
+		line, xj, pj := plane[triangle(int(j)):], int64(x[a]), p[a]
+		for b, k := range units[:a+1] {
+			line[k] -= pj*int64(x[b]) + p[b]*xj
+		}
+	}
+}
+
+// gain estimates E[g^order] for a rate factor g that all units share, from the
+// factorial moment of the windows' population counts. By Jensen's inequality it
+// is at least 1, so a lower estimate is raised.
+func (l *LocalSums) gain(order int) float64 {
+	var spikes, tuples float64
+	for count, windows := range l.population.all {
+		spikes += float64(windows) * float64(count)
+		tuples += float64(windows) * bigFloat(fallingFactorial(int64(count), order))
+	}
+	if spikes == 0 {
+		return 1
+	}
+	windows := float64(l.windows)
+	return max(1, tuples/windows/math.Pow(spikes/windows, float64(order)))
+}

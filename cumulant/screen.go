@@ -1,0 +1,111 @@
+package cumulant
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mathext"
+)
+
+// Screen tests pairs and triplets of distinct units for a positive cumulant.
+//
+// Among 100,000 triplets a discovery needs p near 5e-7, where the normal tail
+// of a few coincidences is far too thin. Screen therefore uses a Poisson tail,
+// scaled by a heuristic that allows for bursts and crowded bins.
+type Screen struct {
+	k2 func(i, j int) float64
+	k3 func(i, j, k int) float64
+	// The estimates are means over `blocks` stretches of `bins` bins.
+	bins, blocks          float64
+	pairGain, tripletGain float64
+	scale                 []float64
+}
+
+// Test is the outcome of one test.
+type Test struct {
+	// P is one-sided. It is 1 within two standard errors of zero, and NaN if the
+	// estimate is.
+	P float64
+	// Z is the estimate over its standard error under the null hypothesis.
+	Z float64
+}
+
+// NewScreen returns a screen of the drift-corrected estimates in local, or of
+// the plain ones if local is nil. Both must hold the same bins.
+func NewScreen(plain *Sums, local *LocalSums) *Screen {
+	s := &Screen{k2: plain.K2, k3: plain.K3, bins: float64(plain.bins), blocks: 1, pairGain: 1, tripletGain: 1}
+	if local != nil {
+		s.k2, s.k3 = local.K2, local.K3
+		s.bins, s.blocks = float64(local.window), float64(local.windows)
+		s.pairGain, s.tripletGain = local.gain(2), local.gain(3)
+	}
+	for i := range plain.units {
+		unit := plain.Unit(i)
+		s.scale = append(s.scale, burstScale(unit.K(1), unit.K(3)/unit.K(2)))
+	}
+	return s
+}
+
+// burstScale is about the number of coincidences that one chance event brings.
+func burstScale(mean, thirdOverVariance float64) float64 {
+	if !(thirdOverVariance > 1) {
+		thirdOverVariance = 1
+	}
+	return thirdOverVariance * math.Sqrt(1+3*mean)
+}
+
+// Pair tests whether two distinct units covary.
+func (s *Screen) Pair(i, j int) Test {
+	variance := pairVariance(s.bins, s.pairGain*s.k2(i, i)*s.k2(j, j), 0)
+	return s.test(s.k2(i, j), variance, i, j)
+}
+
+// Triplet tests whether three distinct units fire together more than their
+// covariances explain.
+func (s *Screen) Triplet(i, j, k int) Test {
+	variance := secondOrderOf(s.k2, i, j, k).tripletVariance(s.bins, 0, s.tripletGain)
+	return s.test(s.k3(i, j, k), variance, i, j, k)
+}
+
+func (s *Screen) test(estimate, blockVariance float64, units ...int) Test {
+	variance := blockVariance / s.blocks
+	if math.IsNaN(estimate) {
+		return Test{P: math.NaN(), Z: math.NaN()}
+	}
+	if variance == 0 {
+		return Test{P: 1}
+	}
+	scale := 1.0
+	for _, unit := range units {
+		scale *= s.scale[unit]
+	}
+	return Test{P: scaledPoissonTail(s.bins*s.blocks, estimate, variance, scale), Z: estimate / math.Sqrt(variance)}
+}
+
+// scaledPoissonTail treats n*excess/scale as the surplus of a Poisson count
+// that has the same variance.
+func scaledPoissonTail(n, excess, variance, scale float64) float64 {
+	if excess <= 2*math.Sqrt(variance) {
+		return 1
+	}
+	mean := n * n * variance / (scale * scale)
+	return mathext.GammaIncReg(mean+n*excess/scale, mean)
+}
+
+// AdjustFDR replaces p-values by the adjusted values of Benjamini & Hochberg
+// (1995), doi:10.1111/j.2517-6161.1995.tb02031.x: rejecting those up to q
+// controls the false discovery rate at q. Tests with p = 1 may be left out of p,
+// as long as `tests` counts them.
+func AdjustFDR(p []float64, tests int64) {
+	order := make([]int, len(p))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(p[a], p[b]) })
+	least := 1.0
+	for rank, i := range slices.Backward(order) {
+		least = min(least, p[i]*float64(tests)/float64(rank+1))
+		p[i] = least
+	}
+}
