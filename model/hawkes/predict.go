@@ -1,0 +1,227 @@
+package hawkes
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"kappa/model"
+)
+
+const (
+	// settled is the relative size at which a response is taken to have died away.
+	// What is left enters the cumulants squared.
+	settled = 1e-3
+	// maxCells and maxStoredValues bound the time and memory of a prediction.
+	maxCells        = 50_000
+	maxStoredValues = 1 << 25
+)
+
+var errTooSlow = errors.New("the network's response outlasts the time grid: it is close to instability, or the bin or tau is very short")
+
+// Predict returns the stationary cumulants of counts in a bin of finite width,
+// accurate to about 0.1%. It fails for an unstable network, and for one whose
+// response lasts some ten thousand times the bin or tau.
+//
+// Let phi_im(u) be the expected number of spikes of i in the bin that descend
+// from a spike of m at time u, itself included. Integrating Eqs 9 and 21 of
+// Jovanović & Rotter (2016) over the bin gives
+//
+//	k_ij  = sum_m int r_m phi_im phi_jm du
+//	k_ijk = sum_m int (phi_im phi_jm X_km + phi_jm phi_km X_im + phi_km phi_im X_jm) du
+//
+// where X = Z - (2/3) r phi, and Z is r phi carried forward through the network.
+func (m *Model) Predict(ctx context.Context, query model.Query) (*model.Prediction, error) {
+	total, rates, err := m.stationary()
+	if err != nil {
+		return nil, err
+	}
+	n := network{m, total, rates}
+	var second, third []float64
+	group, ctx := errgroup.WithContext(ctx)
+	group.Go(func() (err error) {
+		second, err = n.extrapolate(ctx, n.second, query.Pairs, query.Bin)
+		return err
+	})
+	group.Go(func() (err error) {
+		third, err = n.extrapolate(ctx, n.third, query.Triplets, query.Bin)
+		return err
+	})
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+
+	pairs, triplets := len(query.Pairs), len(query.Triplets)
+	prediction := &model.Prediction{
+		Mean: floats.ScaleTo(make([]float64, len(rates)), query.Bin, rates),
+		Pair: func(a, b int) float64 { return second[min(a, b)*(pairs+1)+max(a, b)] },
+		Triplet: func(a, b, c int) float64 {
+			at := func(a, b, c int) float64 { return third[pairRow(a, b)*(triplets+1)+c] }
+			return at(a, b, c) + at(b, c, a) + at(c, a, b)
+		},
+	}
+	if query.Population {
+		prediction.Population = []float64{floats.Sum(prediction.Mean), prediction.Pair(pairs, pairs), prediction.Triplet(triplets, triplets, triplets)}
+	}
+	return prediction, nil
+}
+
+func pairRow(a, b int) int { return max(a, b)*(max(a, b)+1)/2 + min(a, b) }
+
+// network is a stable model with B = (I - G)^-1 and its rates.
+type network struct {
+	*Model
+	total *mat.Dense
+	rates []float64
+}
+
+// grid lays cells of width dt over a bin, for the weighted sums of counts that
+// the rows of `observed` define.
+type grid struct {
+	observed *mat.Dense
+	cells    int
+	dt       float64
+}
+
+// extrapolate integrates on two grids and removes the error of order dt^2, for
+// the given units followed by the population count.
+func (n network) extrapolate(ctx context.Context, integrate func(context.Context, grid) ([]float64, error), units []int, bin float64) ([]float64, error) {
+	observed := mat.NewDense(len(units)+1, len(n.rates), nil)
+	for a, unit := range units {
+		observed.Set(a, unit, 1)
+	}
+	floats.AddConst(1, observed.RawRowView(len(units)))
+
+	cells := math.Ceil(2 * bin / n.Tau)
+	coarse, err := integrate(ctx, grid{observed, int(cells), bin / cells})
+	if err != nil {
+		return nil, err
+	}
+	fine, err := integrate(ctx, grid{observed, 2 * int(cells), bin / cells / 2})
+	if err != nil {
+		return nil, err
+	}
+	floats.Scale(4.0/3, fine)
+	floats.AddScaled(fine, -1.0/3, coarse)
+	return fine, nil
+}
+
+// respond visits phi cell by cell, backwards from the end of the bin until the
+// response has died away. Deep inside a wide bin phi stays at its plateau,
+// observed B. Those cells are skipped, and their duration is returned.
+func (n network) respond(ctx context.Context, g grid, visit func(phi *mat.Dense) error) (plateau *mat.Dense, skipped float64, err error) {
+	back, err := n.newPropagator(n.Weights, g.observed.RawMatrix().Rows, g.dt)
+	if err != nil {
+		return nil, 0, err
+	}
+	plateau = new(mat.Dense)
+	plateau.Mul(g.observed, n.total)
+
+	// settle steps until phi has stayed near target for as long as a delay, and
+	// then for `linger` times as many cells again, but for `limit` cells at most.
+	settle := func(source, target *mat.Dense, linger, limit int) (int, error) {
+		var peak float64
+		calm := 0
+		for cell := 1; cell <= limit; cell++ {
+			if cell > maxCells {
+				return 0, errTooSlow
+			}
+			phi := back.step(source)
+			if err := errors.Join(visit(phi), ctx.Err()); err != nil {
+				return 0, err
+			}
+			distance := floats.Distance(values(phi), values(target), 2)
+			peak = max(peak, distance)
+			if calm++; distance > settled*peak {
+				calm = 0
+			}
+			if calm == back.first+2 {
+				limit = min(limit, cell*(1+linger))
+			}
+		}
+		return limit, nil
+	}
+	// Z needs as long to reach its plateau going forwards as phi did backwards.
+	inside, err := settle(g.observed, plateau, 1, g.cells)
+	if err != nil {
+		return nil, 0, err
+	}
+	rows, units := plateau.Dims()
+	_, err = settle(nil, mat.NewDense(rows, units, nil), 0, math.MaxInt)
+	return plateau, float64(g.cells-inside) * g.dt, err
+}
+
+// second returns the matrix of covariances.
+func (n network) second(ctx context.Context, g grid) ([]float64, error) {
+	rows, units := g.observed.Dims()
+	sum, weighted := make([]float64, rows*rows), mat.NewDense(rows, units, nil)
+	add := func(phi *mat.Dense, duration float64) {
+		timesRates(weighted, phi, n.rates)
+		for a := range rows {
+			for b := a; b < rows; b++ {
+				sum[a*rows+b] += duration * floats.Dot(weighted.RawRowView(a), phi.RawRowView(b))
+			}
+		}
+	}
+	plateau, skipped, err := n.respond(ctx, g, func(phi *mat.Dense) error {
+		add(phi, g.dt)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	add(plateau, skipped)
+	return sum, nil
+}
+
+// third returns sum_m int phi_am phi_bm X_cm du, with a row for each pair a, b
+// and a column for each c.
+func (n network) third(ctx context.Context, g grid) ([]float64, error) {
+	rows, units := g.observed.Dims()
+	var history []*mat.Dense
+	plateau, skipped, err := n.respond(ctx, g, func(phi *mat.Dense) error {
+		if len(history)*rows*units > maxStoredValues {
+			return errTooSlow
+		}
+		history = append(history, mat.DenseCopyOf(phi))
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	forward, err := n.newPropagator(n.Weights.T(), rows, g.dt)
+	if err != nil {
+		return nil, err
+	}
+
+	sum := make([]float64, pairRow(rows, 0)*rows)
+	weighted, x, both := mat.NewDense(rows, units, nil), mat.NewDense(rows, units, nil), make([]float64, units)
+	add := func(phi, z *mat.Dense, duration float64) {
+		floats.AddScaledTo(values(x), values(z), -2.0/3, values(weighted))
+		for a := range rows {
+			for b := range a + 1 {
+				floats.MulTo(both, phi.RawRowView(a), phi.RawRowView(b))
+				for c := range rows {
+					sum[pairRow(a, b)*rows+c] += duration * floats.Dot(both, x.RawRowView(c))
+				}
+			}
+		}
+	}
+	for _, phi := range slices.Backward(history) {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		timesRates(weighted, phi, n.rates)
+		add(phi, forward.step(weighted), g.dt)
+	}
+	var z mat.Dense
+	timesRates(weighted, plateau, n.rates)
+	z.Mul(weighted, n.total.T())
+	add(plateau, &z, skipped)
+	return sum, nil
+}
