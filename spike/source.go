@@ -9,7 +9,7 @@ import (
 // by changing the input or the settings.
 var ErrBadInput = errors.New("bad input")
 
-// Batch is a run of spikes in time order.
+// Batch is a run of spikes, in time order but for stragglers.
 type Batch struct {
 	// NewUnits take the next free unit indices, starting from 0.
 	NewUnits []Unit
@@ -28,7 +28,8 @@ type Info struct {
 	// Location is the path or address that the source was opened from.
 	Location string
 	Format   string
-	// Last is the time of the last spike, or nil if that is not known ahead.
+	// Last is the time of the last spike, or nil if that is not known ahead. A
+	// source that knows it also announces every unit in its first batch.
 	Last *Time
 	// Assumptions says how the source was interpreted.
 	Assumptions []string

@@ -1,0 +1,171 @@
+// Package parquet reads a Parquet table with one spike in each row.
+package parquet
+
+import (
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/parquet-go/parquet-go"
+
+	"kappa/internal/fault"
+	"kappa/source/internal/scan"
+)
+
+// Magic starts every Parquet file.
+const Magic = "PAR1"
+
+const batchRows = 4096
+
+// Scan reads a file.
+func Scan(path string, options scan.Options, sink *scan.Sink) error {
+	file, err := scan.Open(path)
+	if err != nil {
+		return err
+	}
+	defer file.Release()
+	var table *parquet.File
+	if err := guard(path, func() (err error) {
+		table, err = parquet.OpenFile(file, file.Size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+		return err
+	}); err != nil {
+		return err
+	}
+	r, err := newReader(path, table, options, sink)
+	if err != nil {
+		return err
+	}
+	for _, group := range table.RowGroups() {
+		if err := r.readGroup(group); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// guard words the library's errors, and the panics that damaged files cause in it.
+func guard(path string, call func() error) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("%v", cause)
+		}
+		if err != nil {
+			err = fault.Input("%s: the Parquet file is truncated or damaged (%w); write or copy it again", path, err)
+		}
+	}()
+	return call()
+}
+
+type reader struct {
+	path        string
+	unit, time  *parquet.Column
+	label       labeller
+	convert     converter
+	sink        *scan.Sink
+	row         int64
+	labelBuffer []byte
+}
+
+func newReader(path string, table *parquet.File, options scan.Options, sink *scan.Sink) (*reader, error) {
+	var names []string
+	for _, column := range table.Root().Columns() {
+		names = append(names, column.Name())
+	}
+	chosen, err := scan.FindColumns(names, options)
+	if err != nil {
+		return nil, fault.Input("%s: %w", path, err)
+	}
+	chosen.Describe(names, sink)
+	r := &reader{path: path, sink: sink, unit: table.Root().Columns()[chosen.Unit], time: table.Root().Columns()[chosen.Time]}
+	for _, column := range []*parquet.Column{r.unit, r.time} {
+		if !column.Leaf() || column.Repeated() {
+			return nil, fault.Input("%s: column %q holds lists or structures; write one spike a row", path, column.Name())
+		}
+	}
+	if r.label = newLabeller(r.unit.Type()); r.label == nil {
+		return nil, fault.Input("%s: column %q has the type %s; store units as integers or strings", path, r.unit.Name(), r.unit.Type())
+	}
+	clock, err := sink.Clock(path, options, declaredUnit(r.time.Type(), chosen.TimeUnit))
+	if err != nil {
+		return nil, err
+	}
+	if r.convert = newConverter(r.time.Type(), clock); r.convert == nil {
+		return nil, fault.Input("%s: column %q has the type %s; store times as numbers", path, r.time.Name(), r.time.Type())
+	}
+	if r.time.Type().Kind() == parquet.Float {
+		sink.Warn(scan.SinglePrecision)
+	}
+	return r, nil
+}
+
+func (r *reader) readGroup(group parquet.RowGroup) error {
+	var units, times *column
+	if err := guard(r.path, func() error {
+		units, times = newColumn(group, r.unit), newColumn(group, r.time)
+		return nil
+	}); err != nil {
+		return err
+	}
+	defer units.close()
+	defer times.close()
+	for range group.NumRows() {
+		if len(units.ready) == 0 || len(times.ready) == 0 {
+			if err := guard(r.path, func() error { return errors.Join(units.fill(), times.fill()) }); err != nil {
+				return err
+			}
+		}
+		if err := r.deliver(units.take(), times.take()); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *reader) deliver(label, moment parquet.Value) error {
+	r.row++
+	if label.IsNull() || moment.IsNull() {
+		return fault.Input("%s, row %d: the unit or the time is null; remove such rows", r.path, r.row)
+	}
+	t, err := r.convert(moment)
+	if err != nil {
+		return fault.Input("%s, row %d: the time %q %w", r.path, r.row, moment.String(), err)
+	}
+	r.labelBuffer = r.label(r.labelBuffer[:0], label)
+	unit, err := r.sink.Unit(r.labelBuffer)
+	if err != nil {
+		return fault.Input("%s, row %d: %w", r.path, r.row, err)
+	}
+	return r.sink.Spike(t, unit)
+}
+
+// column reads one column of a row group. Its pages need not line up with another's.
+type column struct {
+	values        parquet.ColumnChunkValueReader
+	buffer, ready []parquet.Value
+}
+
+func newColumn(group parquet.RowGroup, of *parquet.Column) *column {
+	return &column{values: parquet.NewColumnChunkValueReader(group.ColumnChunks()[of.Index()]), buffer: make([]parquet.Value, batchRows)}
+}
+
+func (c *column) fill() error {
+	if len(c.ready) > 0 {
+		return nil
+	}
+	n, err := c.values.ReadValues(c.buffer)
+	if c.ready = c.buffer[:n]; err != nil && !errors.Is(err, io.EOF) {
+		return err
+	}
+	if n == 0 {
+		return errors.New("a column ends early")
+	}
+	return nil
+}
+
+func (c *column) take() parquet.Value {
+	value := c.ready[0]
+	c.ready = c.ready[1:]
+	return value
+}
+
+func (c *column) close() { _ = c.values.Close() }

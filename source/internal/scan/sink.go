@@ -1,0 +1,156 @@
+// Package scan is what a file format needs to hand over its spikes.
+//
+// A format is a [Func]: it reads a whole file in stored order and reports to a
+// [Sink]. Ordering, batching and limits are the business of package source.
+package scan
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"kappa/internal/fault"
+	"kappa/internal/prose"
+	"kappa/source/internal/timebase"
+	"kappa/spike"
+)
+
+const maxLabelBytes = 256
+
+// Func reads the recording at path. It must give the same result every time.
+type Func func(path string, options Options, sink *Sink) error
+
+// Options holds what a file may not say. Zero values mean "not given".
+type Options struct {
+	SampleRate             float64
+	TimeUnit               string
+	UnitColumn, TimeColumn string
+}
+
+// Sink receives the content of one recording.
+type Sink struct {
+	// Emit, if set, is passed each spike. A format returns its error unchanged.
+	Emit func(t spike.Time, unit uint32) error
+
+	Units                 []spike.Unit
+	Assumptions, Warnings []string
+	// Spikes counts the spikes so far, which lie in [First, Last].
+	Spikes      int64
+	First, Last spike.Time
+	Unsorted    bool
+
+	indices map[string]uint32
+	// guessedSeconds and fractional let Finish doubt the time unit.
+	guessedSeconds, fractional bool
+}
+
+// Assume records how the file was interpreted.
+func (s *Sink) Assume(format string, args ...any) {
+	s.Assumptions = append(s.Assumptions, fmt.Sprintf(format, args...))
+}
+
+// Warn records something that looks wrong.
+func (s *Sink) Warn(format string, args ...any) {
+	s.Warnings = append(s.Warnings, fmt.Sprintf(format, args...))
+}
+
+// Unit returns the index of the unit with this label, adding it if it is new.
+// The caller adds the file and place to an error.
+func (s *Sink) Unit(label []byte) (uint32, error) {
+	if index, known := s.indices[string(label)]; known {
+		return index, nil
+	}
+	written := string(label)
+	switch {
+	case slices.Contains([]string{"", "NaN", "nan", "NA", "N/A", "NULL", "null"}, written):
+		return 0, errors.New("the unit is missing; give every spike a unit")
+	case !utf8.ValidString(written):
+		return 0, fmt.Errorf("the unit %s is not UTF-8; save the file as UTF-8", prose.Quote(written))
+	case len(written) > maxLabelBytes:
+		return 0, fmt.Errorf("the unit %s is longer than %d bytes; check --unit-column", prose.Quote(written), maxLabelBytes)
+	}
+	if s.indices == nil {
+		s.indices = map[string]uint32{}
+	}
+	// MATLAB and NumPy write the id 3 as 3.0 or 3.000000e+00.
+	name := written
+	if id, exact, err := timebase.Decimal(label, 0); err == nil && exact && strings.Contains(written, ".") {
+		name = strconv.FormatInt(id, 10)
+	}
+	index, known := s.indices[name]
+	if !known {
+		if len(s.Units) == spike.MaxUnits {
+			return 0, fmt.Errorf("there are more than %s units, the limit; check --unit-column, or split the recording", prose.Number(spike.MaxUnits))
+		}
+		index = uint32(len(s.Units))
+		s.Units = append(s.Units, spike.Unit{Label: name})
+	}
+	s.indices[name], s.indices[written] = index, index
+	return index, nil
+}
+
+// Spike records one spike.
+func (s *Sink) Spike(t spike.Time, unit uint32) error {
+	if s.Spikes == 0 {
+		s.First, s.Last = t, t
+	}
+	s.Spikes++
+	s.Units[unit].Spikes++
+	s.Unsorted = s.Unsorted || t < s.Last
+	s.First, s.Last = min(s.First, t), max(s.Last, t)
+	s.fractional = s.fractional || t%1e9 != 0
+	if s.Emit == nil {
+		return nil
+	}
+	return s.Emit(t, unit)
+}
+
+// Clock settles the time unit from the options and from the unit that the file
+// declares, which may be empty.
+func (s *Sink) Clock(name string, options Options, declared string) (timebase.Clock, error) {
+	unit, reason := options.TimeUnit, ", as --time-unit says"
+	switch {
+	case unit != "" && declared != "" && unit != declared:
+		s.Warn("The file gives its times in %s, but --time-unit %s overrules it.", declared, unit)
+	case unit != "":
+	case declared != "":
+		unit, reason = declared, ""
+	case options.SampleRate != 0:
+		unit, reason = timebase.Samples, ", since --sample-rate is given"
+	default:
+		unit, reason, s.guessedSeconds = "s", ", since the file does not say; --time-unit changes this", true
+	}
+	if unit == timebase.Samples && options.SampleRate == 0 {
+		return timebase.Clock{}, fault.Input("%s: the times are sample numbers, and nothing gives their rate; pass it with --sample-rate, such as --sample-rate 30000", name)
+	}
+	clock, err := timebase.New(unit, options.SampleRate)
+	if err != nil {
+		return clock, fault.Input("%s: %w", name, err)
+	}
+	s.Assume("Times are %s%s.", clock, reason)
+	return clock, nil
+}
+
+// Finish judges the recording as a whole.
+func (s *Sink) Finish(name string) error {
+	const day = 24 * 3600 * 1e9
+	span := s.Last - s.First
+	wholeSeconds := s.guessedSeconds && !s.fractional
+	switch {
+	case s.Spikes == 0:
+		return fault.Input("%s: there are no spikes in it; check that it is the right file and was written to the end", name)
+	case wholeSeconds && span > day:
+		return fault.Input("%s: the times are all whole numbers, and as seconds they would span %.4g days; give their unit with --time-unit (and --sample-rate for samples)", name, float64(span)/day)
+	case wholeSeconds:
+		s.Warn("The times are all whole numbers and were read as seconds. If they are not, pass --time-unit.")
+	case span > 2*day:
+		s.Warn("The spikes span %.4g days, from %v to %v, and all of it counts as observed. If that is wrong, check --time-unit or look for a stray time; --start and --stop narrow the span.", float64(span)/day, s.First, s.Last)
+	}
+	return nil
+}
+
+// SinglePrecision is the warning for times stored as float32.
+const SinglePrecision = "The times are stored with only 7 significant digits, so spikes near a bin edge may fall on either side of it."
