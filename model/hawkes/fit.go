@@ -159,6 +159,9 @@ func empiricalNull(scores []float64) (centre, spread float64) {
 }
 
 func (fit *Result) noteDoubts(r *regression, options Options, links int) {
+	if fit.Converged && fit.Radius >= 1 {
+		fit.Notef("The network is stable although its radius exceeds 1, because the excess is inhibitory.")
+	}
 	if r.ridge > 0 {
 		fit.Notef("Some units are copies or mixtures of others; a ridge of %g was added, and their weights are not determined.", r.ridge)
 	}

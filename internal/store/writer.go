@@ -1,0 +1,174 @@
+package store
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+
+	"kappa/internal/fault"
+	"kappa/schemas"
+)
+
+// Writer writes one session's tables in a hidden folder, and moves them into
+// place when all are complete.
+type Writer struct {
+	dir, session string
+	overwrite    bool
+	madeDir      bool
+	staging      string
+	files        map[string]*tableFile
+}
+
+// Begin starts a session. It fails at once if the folder is unwritable, or
+// already holds the session and overwrite is not set.
+func Begin(dir, session string, overwrite bool) (*Writer, error) {
+	w := &Writer{dir: dir, session: session, overwrite: overwrite, files: map[string]*tableFile{}}
+	if err := w.checkVacant(); err != nil {
+		return nil, err
+	}
+	if err := w.createFiles(); err != nil {
+		w.Discard()
+		return nil, w.unwritable(err)
+	}
+	return w, nil
+}
+
+func (w *Writer) checkVacant() error {
+	for _, table := range TableNames() {
+		if _, err := os.Lstat(sessionDir(w.dir, table, w.session)); err == nil && !w.overwrite {
+			return fault.Input("%s already holds results for the session %q; pass --overwrite to replace them, or choose another --session or --out", w.dir, w.session)
+		}
+	}
+	return nil
+}
+
+func (w *Writer) createFiles() (err error) {
+	_, err = os.Lstat(w.dir)
+	w.madeDir = errors.Is(err, fs.ErrNotExist)
+	if err := os.MkdirAll(w.dir, 0o777); err != nil {
+		return err
+	}
+	if w.staging, err = os.MkdirTemp(w.dir, ".unfinished-"); err != nil {
+		return err
+	}
+	for _, row := range schemas.Tables() {
+		// No glob for *.parquet finds the file until it is whole.
+		file, err := createTableFile(filepath.Join(w.staging, row.Table()+".tmp"), row)
+		if err != nil {
+			return err
+		}
+		w.files[row.Table()] = file
+	}
+	return nil
+}
+
+func (w *Writer) unwritable(err error) error {
+	return fmt.Errorf("%s: cannot write the results: %w; free some space, or give --out a folder that you can write to", w.dir, fault.Cause(err))
+}
+
+// Write appends rows to their table.
+func (w *Writer) Write(rows schemas.Rows) error {
+	if err := w.files[rows.Table].write(rows.Rows); err != nil {
+		return w.unwritable(err)
+	}
+	return nil
+}
+
+// Commit publishes every table, the empty ones too. If it fails, earlier
+// results are put back.
+func (w *Writer) Commit(settings schemas.Settings, partial bool) error {
+	encoded, err := json.Marshal(settings)
+	if err != nil {
+		return err
+	}
+	metadata := [][2]string{
+		{keyVersion, strconv.Itoa(schemas.TableVersion)}, {keySession, w.session},
+		{keySettings, string(encoded)}, {keyPartial, strconv.FormatBool(partial)},
+	}
+	for _, table := range TableNames() {
+		if err := w.stage(table, metadata); err != nil {
+			return w.unwritable(err)
+		}
+	}
+	if err := w.checkVacant(); err != nil {
+		return err
+	}
+	if err := renameAll(w.moves()); err != nil {
+		return w.unwritable(err)
+	}
+	for _, table := range TableNames() {
+		syncDir(filepath.Join(w.dir, table))
+	}
+	syncDir(w.dir)
+	return nil
+}
+
+// stage leaves a table's finished file in a folder that one rename can publish.
+func (w *Writer) stage(table string, metadata [][2]string) error {
+	file, folder := w.files[table], filepath.Join(w.staging, table)
+	if err := file.finish(metadata); err != nil {
+		return err
+	}
+	if err := errors.Join(os.Mkdir(folder, 0o777), os.MkdirAll(filepath.Join(w.dir, table), 0o777)); err != nil {
+		return err
+	}
+	defer syncDir(folder)
+	return os.Rename(file.file.Name(), filepath.Join(folder, partFile))
+}
+
+type move struct{ from, to string }
+
+// moves takes every old table out before it puts any new one in, and the marker
+// table goes out first and in last: a crash never leaves two runs mixed.
+func (w *Writer) moves() []move {
+	var moves []move
+	for _, table := range slices.Backward(TableNames()) {
+		old := sessionDir(w.dir, table, w.session)
+		if _, err := os.Lstat(old); err == nil && w.overwrite {
+			moves = append(moves, move{old, filepath.Join(w.staging, table+".old")})
+		}
+	}
+	for _, table := range TableNames() {
+		moves = append(moves, move{filepath.Join(w.staging, table), sessionDir(w.dir, table, w.session)})
+	}
+	return moves
+}
+
+// renameAll undoes its moves if one fails.
+func renameAll(moves []move) error {
+	for done, m := range moves {
+		if err := os.Rename(m.from, m.to); err != nil {
+			for _, m := range slices.Backward(moves[:done]) {
+				err = errors.Join(err, os.Rename(m.to, m.from))
+			}
+			return err
+		}
+	}
+	return nil
+}
+
+// syncDir makes renames durable where the system can; Windows cannot.
+func syncDir(path string) {
+	if dir, err := os.Open(path); err == nil {
+		_ = dir.Sync()
+		_ = dir.Close()
+	}
+}
+
+// Discard removes whatever has not been committed.
+func (w *Writer) Discard() {
+	for _, f := range w.files {
+		_ = f.file.Close()
+	}
+	if w.staging != "" {
+		_ = os.RemoveAll(w.staging)
+	}
+	if w.madeDir {
+		_ = os.Remove(w.dir) // succeeds only if it is empty
+	}
+}

@@ -1,0 +1,49 @@
+package estimator
+
+import (
+	"context"
+	"iter"
+	"math"
+
+	"kappa/pipeline/internal/stage"
+	"kappa/schemas"
+)
+
+// batchRows keeps a message of triplets below the default payload limit.
+const batchRows = 8192
+
+func rowsOf[R schemas.Row](rows ...R) schemas.Rows {
+	var row R
+	return schemas.Rows{Table: row.Table(), Rows: rows}
+}
+
+func sendAll(ctx context.Context, out stage.Sender, messages ...schemas.Message) error {
+	for _, message := range messages {
+		if err := out.Send(ctx, message); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// sendRows streams a table of any length.
+func sendRows[R schemas.Row](ctx context.Context, out stage.Sender, rows iter.Seq[R]) error {
+	var batch []R
+	for row := range rows {
+		if batch = append(batch, row); len(batch) == batchRows {
+			if err := out.Send(ctx, rowsOf(batch...)); err != nil {
+				return err
+			}
+			batch = batch[:0]
+		}
+	}
+	return out.Send(ctx, rowsOf(batch...))
+}
+
+// number turns an undefined value into null.
+func number(value float64) *float64 {
+	if math.IsNaN(value) || math.IsInf(value, 0) {
+		return nil
+	}
+	return new(value)
+}

@@ -1,0 +1,119 @@
+package estimator
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"kappa/cumulant"
+	"kappa/internal/prose"
+	"kappa/model"
+	"kappa/pipeline/internal/stage"
+	"kappa/schemas"
+)
+
+// cubicLevel is the significance level of CuBIC's tests.
+const cubicLevel = 0.05
+
+// width reports the results of one bin width.
+type width struct {
+	*estimator
+	sums   *accumulator
+	scope  schemas.Scope
+	notes  stage.Notes
+	screen *cumulant.Screen
+}
+
+func (e *estimator) newWidth(sums *accumulator) *width {
+	scope := schemas.Scope{BinNS: int64(sums.width), Segment: schemas.SegmentAll}
+	return &width{estimator: e, sums: sums, scope: scope, notes: stage.Notes{BinNS: &scope.BinNS}, screen: cumulant.NewScreen(sums.plain, sums.local)}
+}
+
+func (w *width) report(ctx context.Context) error {
+	w.explainNulls()
+	if err := sendRows(ctx, w.out, w.unitRows); err != nil {
+		return err
+	}
+	pairs, err := w.reportPairs(ctx)
+	if err != nil {
+		return err
+	}
+	triplets, err := w.reportTriplets(ctx)
+	if err != nil {
+		return err
+	}
+	if err := w.out.Send(ctx, rowsOf(w.populationRow(pairs, triplets))); err != nil {
+		return err
+	}
+	return w.reportModels(ctx, triplets)
+}
+
+// below returns, in natural order, the units whose index is below a limit.
+func (e *estimator) below(limit int) []model.Unit {
+	return slices.DeleteFunc(slices.Clone(e.units), func(unit model.Unit) bool { return unit.Index >= limit })
+}
+
+// byActivity returns a copy of the units with the most active first.
+func (w *width) byActivity(units []model.Unit) []model.Unit {
+	return slices.SortedStableFunc(slices.Values(units), func(a, b model.Unit) int {
+		return cmp.Compare(w.sums.plain.Spikes(b.Index), w.sums.plain.Spikes(a.Index))
+	})
+}
+
+// isConstant is true of a unit with the same count in every bin, usually 0.
+func (w *width) isConstant(unit model.Unit) bool { return w.sums.plain.K2(unit.Index, unit.Index) == 0 }
+
+func (w *width) explainNulls() {
+	if bins := w.sums.plain.Bins(); bins < 7 {
+		w.notes.Warn("With only %s, statistics of a higher order than that are null, and so are the errors of that order.", prose.Count(bins, "bin"))
+	}
+	var constant []string
+	for _, unit := range w.units {
+		if w.isConstant(unit) {
+			constant = append(constant, unit.Label)
+		}
+	}
+	if len(constant) > 0 {
+		w.notes.Warn("Correlations and q are null for units that are silent or constant in the span: %s.", prose.List(constant))
+	}
+	switch local := w.sums.local; {
+	case local == nil:
+		w.notes.Info("Drift correction is off: k2_local and k3_local are null, and q tests the plain estimates, in which slow rate changes pass for synchrony.")
+	case local.Windows() == 0:
+		w.notes.Warn("The span is shorter than --drift-window, so k2_local, k3_local and q are null.")
+	case local.Overflowed():
+		w.notes.Warn("The counts are too large for exact drift correction, so k2_local, k3_local and q are null. Use narrower bins.")
+	}
+}
+
+func (w *width) unitRows(yield func(schemas.Unit) bool) {
+	for _, unit := range w.units {
+		counts := w.sums.plain.Unit(unit.Index)
+		k1, k2 := counts.K(1), counts.K(2)
+		row := schemas.Unit{
+			Scope: w.scope, Unit: unit.Label, Spikes: w.sums.plain.Spikes(unit.Index), RateHz: number(k1 / w.sums.width.Seconds()),
+			K1: number(k1), K2: number(k2), K3: number(counts.K(3)), K4: number(counts.K(4)), Fano: number(k2 / k1),
+		}
+		if quality := w.qualities[unit.Index]; quality != "" {
+			row.Quality = &quality
+		}
+		if !yield(row) {
+			return
+		}
+	}
+}
+
+func (w *width) populationRow(pairs, triplets *findings) schemas.Population {
+	counts := w.sums.plain.Population()
+	row := schemas.Population{
+		Scope: w.scope, Bins: counts.Bins(),
+		K1: number(counts.K(1)), K2: number(counts.K(2)), K3: number(counts.K(3)),
+		K4: number(counts.K(4)), K5: number(counts.K(5)), K6: number(counts.K(6)),
+		PairsTested: pairs.tested, PairsSignificant: int64(len(pairs.significant)),
+		TripletsTested: triplets.tested, TripletsSignificant: int64(len(triplets.significant)),
+	}
+	if order, ok := cumulant.CuBIC(counts, cubicLevel, len(w.units)); ok {
+		row.CuBICOrder = new(int64(order))
+	}
+	return row
+}

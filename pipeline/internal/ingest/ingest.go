@@ -1,0 +1,123 @@
+// Package ingest is the first stage: it selects a source's units and publishes
+// their spikes.
+package ingest
+
+import (
+	"context"
+	"errors"
+
+	"kappa/pipeline/internal/stage"
+	"kappa/schemas"
+	"kappa/spike"
+)
+
+// ErrNothingRead reports an interruption that left nothing to analyse.
+var ErrNothingRead = errors.New("interrupted before any spike was read; nothing was written")
+
+// Run publishes the source as one session, and reports whether it was cut
+// short. Closing `interrupt` ends the reading and closes the session as partial;
+// ending ctx abandons it.
+func Run(ctx context.Context, interrupt <-chan struct{}, src spike.Source, name string, settings schemas.Settings, out stage.Sender) (partial bool, err error) {
+	reading, stopReading := context.WithCancel(ctx)
+	defer stopReading()
+	go func() {
+		select {
+		case <-interrupt:
+			stopReading()
+		case <-reading.Done():
+		}
+	}()
+
+	p := &publisher{source: src, name: name, settings: settings, out: out, selection: selection{settings: settings}, repeats: newRepeats()}
+	err = src.Stream(reading, func(batch spike.Batch) error { return p.publish(ctx, batch) })
+	partial = errors.Is(err, context.Canceled) && reading.Err() != nil && ctx.Err() == nil
+	switch {
+	case err != nil && !partial:
+		return false, err
+	case p.totals.Read == 0 && partial:
+		return true, ErrNothingRead
+	}
+	return partial, p.close(ctx, partial)
+}
+
+type publisher struct {
+	source    spike.Source
+	name      string
+	settings  schemas.Settings
+	out       stage.Sender
+	selection selection
+	repeats   *repeats
+	totals    schemas.Close
+	spikes    schemas.Spikes
+}
+
+func (p *publisher) publish(ctx context.Context, batch spike.Batch) error {
+	if err := p.selection.add(batch); err != nil {
+		return err
+	}
+	if p.totals.Read == 0 {
+		if len(batch.Times) == 0 {
+			return nil // the span has no start yet
+		}
+		if err := p.open(ctx, batch); err != nil {
+			return err
+		}
+	}
+	if units := p.selection.unannounced(); len(units.Label) > 0 {
+		if err := p.out.Send(ctx, units); err != nil {
+			return err
+		}
+	}
+	p.spikes = schemas.Spikes{Time: p.spikes.Time[:0], Unit: p.spikes.Unit[:0], Watermark: batch.Watermark}
+	for s, t := range batch.Times {
+		p.totals.Last = max(p.totals.Last, t)
+		unit := p.selection.indices[batch.Units[s]]
+		if unit == excluded {
+			continue
+		}
+		if repeated := p.repeats.observe(t, unit); !repeated || !p.settings.DropRepeats {
+			p.spikes.Time, p.spikes.Unit = append(p.spikes.Time, t), append(p.spikes.Unit, unit)
+		}
+	}
+	p.totals.Read += int64(len(batch.Times))
+	p.totals.Filtered += int64(len(batch.Times) - len(p.spikes.Time))
+	return p.out.Send(ctx, p.spikes)
+}
+
+// open takes the span from all of the source's spikes, so that a unit's
+// statistics do not depend on which others are selected.
+func (p *publisher) open(ctx context.Context, batch spike.Batch) error {
+	info := p.source.Info()
+	if info.Last != nil {
+		if err := p.selection.check(info.Location, true); err != nil {
+			return err
+		}
+	}
+	open := schemas.Open{Session: p.name, Source: info.Location, Format: info.Format, Settings: p.settings, First: batch.Times[0], Last: info.Last}
+	for _, t := range batch.Times {
+		open.First = min(open.First, t)
+	}
+	p.totals.Last = open.First
+	return p.out.Send(ctx, open)
+}
+
+func (p *publisher) close(ctx context.Context, partial bool) error {
+	info := p.source.Info()
+	if err := p.selection.check(info.Location, !partial); err != nil {
+		return err
+	}
+	if p.totals.Read == 0 {
+		return errors.New(info.Location + ": the source ended without a spike")
+	}
+	var notes stage.Notes
+	for _, text := range info.Assumptions {
+		notes.Info("%s", text)
+	}
+	for _, text := range info.Warnings {
+		notes.Warn("%s", text)
+	}
+	p.selection.describe(&notes)
+	p.totals.Repeats = p.repeats.describe(&notes, p.selection.labels(), p.settings.DropRepeats)
+	p.totals.Partial, p.totals.Notes = partial, notes.Rows
+	return p.out.Send(ctx, p.totals)
+}

@@ -1,0 +1,114 @@
+package ingest
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"kappa/internal/prose"
+	"kappa/pipeline/internal/stage"
+	"kappa/spike"
+)
+
+const (
+	// maxGroup and maxPairs bound the work and memory spent on shared times. A
+	// sorter copies a spike to a few neighbours; larger groups mean a coarse clock.
+	maxGroup = 16
+	maxPairs = 1 << 20
+
+	// A pair is suspect when it shares at least this many times, this part of
+	// its slower unit's spikes, and this multiple of what chance gives.
+	suspectCount, suspectShare, suspectExcess = 10, 0.01, 10
+)
+
+// repeats watches ordered spikes for the copies that sorters make: a unit that
+// fires twice at one time, and two units that often fire at exactly the same time.
+type repeats struct {
+	units  []unitRecord
+	shared map[[2]uint32]int64
+	// group lists the units that fired at `now`.
+	group      []uint32
+	first, now spike.Time
+	// tick is the least step between times, which estimates the clock's resolution.
+	tick spike.Time
+}
+
+type unitRecord struct {
+	last             spike.Time
+	spikes, repeated int64
+}
+
+func newRepeats() *repeats {
+	return &repeats{shared: map[[2]uint32]int64{}, tick: math.MaxInt64}
+}
+
+// observe reports whether a spike repeats the one before it in its unit.
+func (r *repeats) observe(t spike.Time, unit uint32) bool {
+	if r.units == nil {
+		r.first, r.now = t, t
+	}
+	for int(unit) >= len(r.units) {
+		r.units = append(r.units, unitRecord{last: math.MinInt64})
+	}
+	record := &r.units[unit]
+	if record.last == t {
+		record.repeated++
+		return true
+	}
+	record.last = max(record.last, t)
+	record.spikes++
+	if t > r.now {
+		r.endGroup()
+		r.tick, r.now = min(r.tick, t-r.now), t
+	}
+	if t == r.now {
+		r.group = append(r.group, unit)
+	}
+	return false
+}
+
+func (r *repeats) endGroup() {
+	if len(r.group) <= maxGroup {
+		for a, i := range r.group {
+			for _, j := range r.group[:a] {
+				if pair := [2]uint32{min(i, j), max(i, j)}; len(r.shared) < maxPairs || r.shared[pair] > 0 {
+					r.shared[pair]++
+				}
+			}
+		}
+	}
+	r.group = r.group[:0]
+}
+
+// describe adds its warnings, and returns the number of repeated spikes.
+func (r *repeats) describe(notes *stage.Notes, labels []string, dropped bool) (total int64) {
+	var repeating []string
+	for unit, record := range r.units {
+		if record.repeated > 0 {
+			total += record.repeated
+			repeating = append(repeating, labels[unit])
+		}
+	}
+	switch {
+	case total > 0 && dropped:
+		notes.Info("Removed %s with the unit and time of an earlier one, from: %s.", prose.Count(total, "repeated spike"), naturalList(repeating))
+	case total > 0:
+		notes.Warn("Kept %s with the unit and time of an earlier one (--drop-repeats removes them), in: %s.", prose.Count(total, "repeated spike"), naturalList(repeating))
+	}
+
+	r.endGroup()
+	ticks := float64((r.now-r.first)/r.tick + 1)
+	var suspects []string
+	for pair, shared := range r.shared {
+		a, b := float64(r.units[pair[0]].spikes), float64(r.units[pair[1]].spikes)
+		if float64(shared) >= max(suspectCount, suspectShare*min(a, b), suspectExcess*a*b/ticks) {
+			both := []string{labels[pair[0]], labels[pair[1]]}
+			slices.SortFunc(both, spike.CompareLabels)
+			suspects = append(suspects, fmt.Sprintf("%s & %s (%d)", both[0], both[1], shared))
+		}
+	}
+	if len(suspects) > 0 {
+		notes.Warn("Many spikes fall on the same sample in %s. Copies made by a sorter look like synchrony: %s.", prose.Count(len(suspects), "pair"), naturalList(suspects))
+	}
+	return total
+}

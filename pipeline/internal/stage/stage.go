@@ -1,0 +1,72 @@
+// Package stage holds the little that the four stages share. A stage handles one
+// session, and knows the others only through the messages it receives and sends.
+package stage
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"kappa/model/hawkes"
+	"kappa/schemas"
+)
+
+// Receiver yields a session's messages in order, each exactly once. An abort
+// from upstream arrives as an error.
+type Receiver interface {
+	Receive(ctx context.Context) (schemas.Message, error)
+}
+
+// Sender passes messages downstream, and waits while there is no room for them.
+// It keeps nothing of a message after it returns.
+type Sender interface {
+	Send(ctx context.Context, message schemas.Message) error
+}
+
+// Progress reports a step of the work. The total is 0 if it is unknown.
+type Progress func(step string, done, total int64)
+
+// ReceiveOpen receives and checks the first message of a session.
+func ReceiveOpen(ctx context.Context, in Receiver) (schemas.Open, error) {
+	message, err := in.Receive(ctx)
+	if err != nil {
+		return schemas.Open{}, err
+	}
+	open, ok := message.(schemas.Open)
+	if !ok {
+		return open, Unexpected(message)
+	}
+	return open, open.Validate()
+}
+
+// Unexpected is the error for a message that breaks the protocol.
+func Unexpected(message schemas.Message) error {
+	return fmt.Errorf("a %s message is out of place here; docs/messages.md gives the order", message.Kind())
+}
+
+// Widths returns every width that the binner must count: those of the settings,
+// then that of the lag histograms if a model needs them.
+func Widths(settings schemas.Settings) []time.Duration {
+	if settings.Fits(schemas.ModelHawkes) && !slices.Contains(settings.Bins, hawkes.LagBin) {
+		return append(slices.Clip(settings.Bins), hawkes.LagBin)
+	}
+	return settings.Bins
+}
+
+// Notes collects rows for the notes table.
+type Notes struct {
+	// BinNS, if set, ties the notes to one bin width.
+	BinNS *int64
+	Rows  []schemas.Note
+}
+
+// Info adds a note on what was assumed or left out.
+func (n *Notes) Info(format string, args ...any) { n.add(schemas.LevelInfo, format, args) }
+
+// Warn adds a note on something that may make the results wrong.
+func (n *Notes) Warn(format string, args ...any) { n.add(schemas.LevelWarning, format, args) }
+
+func (n *Notes) add(level, format string, args []any) {
+	n.Rows = append(n.Rows, schemas.Note{Level: level, BinNS: n.BinNS, Text: fmt.Sprintf(format, args...)})
+}

@@ -1,0 +1,191 @@
+package wire
+
+import (
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/apache/arrow/go/v17/arrow/array"
+	"github.com/apache/arrow/go/v17/arrow/memory"
+
+	"kappa/schemas"
+	"kappa/spike"
+)
+
+var arrowTypes = map[reflect.Kind]arrow.DataType{
+	reflect.Int64:   arrow.PrimitiveTypes.Int64,
+	reflect.Uint32:  arrow.PrimitiveTypes.Uint32,
+	reflect.Float64: arrow.PrimitiveTypes.Float64,
+	reflect.Bool:    arrow.FixedWidthTypes.Boolean,
+	reflect.String:  arrow.BinaryTypes.String,
+}
+
+// taggedFields returns the fields that have the tag, renamed by it.
+func taggedFields(t reflect.Type, tag string) []reflect.StructField {
+	var fields []reflect.StructField
+	for _, field := range reflect.VisibleFields(t) {
+		if field.Name, _, _ = strings.Cut(field.Tag.Get(tag), ","); field.Name != "" {
+			fields = append(fields, field)
+		}
+	}
+	return fields
+}
+
+func arrowField(name string, element reflect.Type) arrow.Field {
+	if element.Kind() == reflect.Pointer {
+		return arrow.Field{Name: name, Type: arrowTypes[element.Elem().Kind()], Nullable: true}
+	}
+	return arrow.Field{Name: name, Type: arrowTypes[element.Kind()]}
+}
+
+// cells gives access to the values of a column, wherever they lie.
+type cells func(row int) reflect.Value
+
+func toArrow(message schemas.Message) (fields []arrow.Field, arrays []arrow.Array) {
+	if table, ok := message.(schemas.Rows); ok {
+		rows := reflect.ValueOf(table.Rows)
+		for _, column := range taggedFields(rows.Type().Elem(), "parquet") {
+			field := arrowField(column.Name, column.Type)
+			fields = append(fields, field)
+			arrays = append(arrays, build(field, rows.Len(), func(row int) reflect.Value { return rows.Index(row).FieldByIndex(column.Index) }))
+		}
+		return fields, arrays
+	}
+	for _, column := range taggedFields(reflect.TypeOf(message), "arrow") {
+		field, slice := arrowField(column.Name, column.Type.Elem()), reflect.ValueOf(message).FieldByIndex(column.Index)
+		fields = append(fields, field)
+		if raw, fixed := rawBytes(slice); fixed {
+			arrays = append(arrays, array.MakeFromData(array.NewData(field.Type, slice.Len(), []*memory.Buffer{nil, memory.NewBufferBytes(raw)}, nil, 0, 0)))
+		} else {
+			arrays = append(arrays, build(field, slice.Len(), slice.Index))
+		}
+	}
+	return fields, arrays
+}
+
+// rawBytes views the columns of spikes and counts as bytes, so that the bulk of
+// the traffic moves without a loop.
+func rawBytes(slice reflect.Value) (raw []byte, fixed bool) {
+	switch values := slice.Interface().(type) {
+	case []spike.Time:
+		return arrow.GetBytes(values), true
+	case []int64:
+		return arrow.GetBytes(values), true
+	case []uint32:
+		return arrow.GetBytes(values), true
+	}
+	return nil, false
+}
+
+func build(field arrow.Field, rows int, cell cells) arrow.Array {
+	builder := array.NewBuilder(memory.DefaultAllocator, field.Type)
+	builder.Reserve(rows)
+	for row := range rows {
+		value := reflect.Indirect(cell(row))
+		if !value.IsValid() {
+			builder.AppendNull()
+			continue
+		}
+		switch b := builder.(type) {
+		case *array.Int64Builder:
+			b.Append(value.Int())
+		case *array.Float64Builder:
+			b.Append(value.Float())
+		case *array.BooleanBuilder:
+			b.Append(value.Bool())
+		case *array.StringBuilder:
+			b.Append(value.String())
+		}
+	}
+	return builder.NewArray()
+}
+
+// fromArrow fills the columns of the message that dst points to.
+func fromArrow(record arrow.Record, dst any) error {
+	n := int(record.NumRows())
+	if table, ok := dst.(*schemas.Rows); ok {
+		return readRows(record, table)
+	}
+	message := reflect.ValueOf(dst).Elem()
+	for _, column := range taggedFields(message.Type(), "arrow") {
+		values, err := findColumn(record, arrowField(column.Name, column.Type.Elem()))
+		if err != nil {
+			return err
+		}
+		slice := reflect.MakeSlice(column.Type, n, n)
+		message.FieldByIndex(column.Index).Set(slice)
+		if raw, fixed := rawBytes(slice); !fixed {
+			read(values, slice.Index)
+		} else if n > 0 && copy(raw, values.Data().Buffers()[1].Bytes()) < len(raw) {
+			return fmt.Errorf("column %s is cut short", column.Name)
+		}
+	}
+	return nil
+}
+
+func readRows(record arrow.Record, table *schemas.Rows) error {
+	tables := schemas.Tables()
+	index := slices.IndexFunc(tables, func(row schemas.Row) bool { return row.Table() == table.Table })
+	if index < 0 {
+		return fmt.Errorf("the table %q is unknown; upgrade Kappa", table.Table)
+	}
+	var rows reflect.Value
+	for _, column := range taggedFields(reflect.TypeOf(tables[index]), "parquet") {
+		values, err := findColumn(record, arrowField(column.Name, column.Type))
+		if err != nil {
+			return err
+		}
+		if !rows.IsValid() { // only now is the row count known to be honest
+			rows = reflect.MakeSlice(reflect.SliceOf(reflect.TypeOf(tables[index])), values.Len(), values.Len())
+		}
+		read(values, func(row int) reflect.Value { return rows.Index(row).FieldByIndex(column.Index) })
+	}
+	table.Rows = rows.Interface()
+	return nil
+}
+
+func findColumn(record arrow.Record, want arrow.Field) (arrow.Array, error) {
+	indices := record.Schema().FieldIndices(want.Name)
+	if len(indices) != 1 {
+		return nil, fmt.Errorf("it needs one column named %s", want.Name)
+	}
+	values := record.Column(indices[0])
+	switch {
+	case !arrow.TypeEqual(values.DataType(), want.Type):
+		return nil, fmt.Errorf("column %s is %s, and must be %s", want.Name, values.DataType(), want.Type)
+	case values.NullN() > 0 && !want.Nullable:
+		return nil, fmt.Errorf("column %s holds nulls", want.Name)
+	case int64(values.Len()) != record.NumRows() || values.Len() > 0 && values.Len() > 8*values.Data().Buffers()[1].Len():
+		return nil, fmt.Errorf("column %s is cut short", want.Name)
+	}
+	return values, nil
+}
+
+func read(values arrow.Array, cell cells) {
+	var pointees reflect.Value // one allocation serves a whole nullable column
+	for row := range values.Len() {
+		if values.IsNull(row) {
+			continue
+		}
+		dst := cell(row)
+		if dst.Kind() == reflect.Pointer {
+			if !pointees.IsValid() {
+				pointees = reflect.MakeSlice(reflect.SliceOf(dst.Type().Elem()), values.Len(), values.Len())
+			}
+			dst.Set(pointees.Index(row).Addr())
+			dst = dst.Elem()
+		}
+		switch a := values.(type) {
+		case *array.Int64:
+			dst.SetInt(a.Value(row))
+		case *array.Float64:
+			dst.SetFloat(a.Value(row))
+		case *array.Boolean:
+			dst.SetBool(a.Value(row))
+		case *array.String:
+			dst.SetString(a.Value(row))
+		}
+	}
+}

@@ -1,0 +1,120 @@
+package schemas
+
+import (
+	"time"
+	"unicode/utf8"
+
+	"kappa/internal/fault"
+	"kappa/spike"
+)
+
+// Message is one step of a session on the bus. A field tagged `arrow` travels as
+// a column of an Arrow batch, and the others as JSON in the batch's metadata.
+//
+// Every hop carries an [Open], then its own data, then a [Close] or an [Abort].
+type Message interface {
+	// Kind names the message on the wire.
+	Kind() string
+}
+
+// Open starts a session.
+type Open struct {
+	Session  string   `json:"session"`
+	Source   string   `json:"source"`
+	Format   string   `json:"format"`
+	Settings Settings `json:"settings"`
+	// First is the time of the source's first spike, and Last that of its last
+	// if it is known ahead.
+	First spike.Time  `json:"first_ns"`
+	Last  *spike.Time `json:"last_ns"`
+}
+
+// Validate checks the session name and the settings.
+func (o Open) Validate() error {
+	if o.Session == "" || len(o.Session) > maxSessionNameSize || !utf8.ValidString(o.Session) {
+		return fault.Input("%q cannot name a session; give --session a name of 1 to %d bytes of UTF-8", o.Session, maxSessionNameSize)
+	}
+	if !within(&o.First, -spike.MaxTime, spike.MaxTime) || !within(o.Last, -spike.MaxTime, spike.MaxTime) {
+		return fault.Input("the session's first or last spike lies over 126 years from time 0")
+	}
+	return o.Settings.Validate()
+}
+
+// Units announces units, which take the next free indices from 0.
+type Units struct {
+	Label   []string `arrow:"label" json:"-"`
+	Quality []string `arrow:"quality" json:"-"`
+}
+
+// Spikes carries spikes from ingest to the binner, in any order.
+type Spikes struct {
+	Time []spike.Time `arrow:"time_ns" json:"-"`
+	Unit []uint32     `arrow:"unit" json:"-"`
+	// Watermark promises that no later message holds an earlier spike.
+	Watermark spike.Time `json:"watermark_ns"`
+}
+
+// Counts carries the closed bins [From, To) of one width to the estimator. Bins
+// count from the start of the span. Only non-zero counts are listed, ordered by
+// bin and then unit.
+type Counts struct {
+	Bin   []int64  `arrow:"bin" json:"-"`
+	Unit  []uint32 `arrow:"unit" json:"-"`
+	Count []uint32 `arrow:"count" json:"-"`
+
+	Width time.Duration `json:"bin_ns"`
+	From  int64         `json:"from"`
+	To    int64         `json:"to"`
+	// Expected is the number of bins that the session will have, or 0 if unknown.
+	Expected int64 `json:"expected"`
+}
+
+// Rows carries part of a result table to the reporter. Each column of the table
+// is a column of the batch.
+type Rows struct {
+	Table string `json:"table"`
+	// Rows is a slice of the table's row type.
+	Rows any `json:"-"`
+}
+
+// Close ends a session.
+type Close struct {
+	// Partial is set if the source was interrupted before its end.
+	Partial bool `json:"partial"`
+	// Read counts the spikes taken from the source, and Filtered those among
+	// them that were not sent on. Repeats counts repeated spikes, kept or not.
+	Read     int64 `json:"read"`
+	Filtered int64 `json:"filtered"`
+	Repeats  int64 `json:"repeats"`
+	// Last is the time of the last spike read.
+	Last  spike.Time `json:"last_ns"`
+	Notes []Note     `json:"notes"`
+	// Ledgers is added by the binner, with an element for each bin width.
+	Ledgers []Ledger `json:"ledgers"`
+}
+
+// Abort ends a session that failed. Nothing of it is kept.
+type Abort struct {
+	Reason string `json:"reason"`
+}
+
+// Kind returns "open".
+func (Open) Kind() string { return "open" }
+
+// Kind returns "units".
+func (Units) Kind() string { return "units" }
+
+// Kind returns "spikes".
+func (Spikes) Kind() string { return "spikes" }
+
+// Kind returns "counts".
+func (Counts) Kind() string { return "counts" }
+
+// Kind returns "rows".
+func (Rows) Kind() string { return "rows" }
+
+// Kind returns "close".
+func (Close) Kind() string { return "close" }
+
+// Kind returns "abort".
+func (Abort) Kind() string { return "abort" }

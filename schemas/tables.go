@@ -1,0 +1,257 @@
+package schemas
+
+// Row is a row of a result table. A pointer field is a column that may be null.
+type Row interface {
+	// Table names the table.
+	Table() string
+}
+
+// Tables returns an empty row of every table.
+func Tables() []Row {
+	return []Row{
+		Ledger{}, Note{}, Unit{}, Pair{}, Triplet{}, TopTriplet{}, Population{},
+		Fit{}, FitParameter{}, Comparison{}, HawkesEdge{}, GTaSMarking{}, DGPair{}, Session{},
+	}
+}
+
+// SegmentAll is the segment that spans the whole session.
+const SegmentAll = "all"
+
+// Scope starts every row that depends on the bin width.
+type Scope struct {
+	BinNS   int64  `parquet:"bin_ns,dict" json:"bin_ns"`
+	Segment string `parquet:"segment,dict" json:"segment"`
+}
+
+// Session describes a run. Its table is written last.
+type Session struct {
+	Source  string `parquet:"source"`
+	Format  string `parquet:"format"`
+	Partial bool   `parquet:"partial"`
+	Units   int64  `parquet:"units"`
+	FirstNS int64  `parquet:"first_ns"`
+	LastNS  int64  `parquet:"last_ns"`
+	// Settings is the JSON of [Settings].
+	Settings string `parquet:"settings"`
+	Version  string `parquet:"kappa_version"`
+}
+
+// The values of [Note.Level].
+const (
+	LevelInfo    = "info"
+	LevelWarning = "warning"
+)
+
+// Note is something assumed, left out or doubted, or the reason for a null.
+type Note struct {
+	Level string `parquet:"level" json:"level"`
+	// BinNS is nil for a note on the whole session.
+	BinNS *int64 `parquet:"bin_ns" json:"bin_ns"`
+	Text  string `parquet:"text" json:"text"`
+}
+
+// Ledger accounts for every spike: Read = Binned + Outside + Late + Filtered.
+type Ledger struct {
+	Scope
+	Read     int64 `parquet:"read" json:"read"`
+	Binned   int64 `parquet:"binned" json:"binned"`
+	Outside  int64 `parquet:"outside" json:"outside"`
+	Late     int64 `parquet:"late" json:"late"`
+	Filtered int64 `parquet:"filtered" json:"filtered"`
+	// Repeats counts spikes with the unit and time of an earlier one.
+	Repeats        int64 `parquet:"repeats" json:"repeats"`
+	RepeatsDropped bool  `parquet:"repeats_dropped" json:"repeats_dropped"`
+	// The whole bins cover [StartNS, StopNS), and LeftoverNS of the span follows them.
+	Bins       int64 `parquet:"bins" json:"bins"`
+	StartNS    int64 `parquet:"start_ns" json:"start_ns"`
+	StopNS     int64 `parquet:"stop_ns" json:"stop_ns"`
+	LeftoverNS int64 `parquet:"leftover_ns" json:"leftover_ns"`
+	Partial    bool  `parquet:"partial" json:"partial"`
+}
+
+// Unit holds the k-statistics of one unit.
+type Unit struct {
+	Scope
+	Unit    string   `parquet:"unit"`
+	Quality *string  `parquet:"quality"`
+	Spikes  int64    `parquet:"spikes"`
+	RateHz  *float64 `parquet:"rate_hz"`
+	K1      *float64 `parquet:"k1"`
+	K2      *float64 `parquet:"k2"`
+	K3      *float64 `parquet:"k3"`
+	K4      *float64 `parquet:"k4"`
+	Fano    *float64 `parquet:"fano"`
+}
+
+// Pair holds the covariance of two units, which may be the same.
+type Pair struct {
+	Scope
+	UnitI       string   `parquet:"unit_i,dict"`
+	UnitJ       string   `parquet:"unit_j,dict"`
+	K2          *float64 `parquet:"k2"`
+	Correlation *float64 `parquet:"correlation"`
+	SE          *float64 `parquet:"se"`
+	K2Local     *float64 `parquet:"k2_local"`
+	Q           *float64 `parquet:"q"`
+}
+
+// Triplet holds the third joint cumulant of three units, which may repeat.
+type Triplet struct {
+	Scope
+	UnitI        string   `parquet:"unit_i,dict"`
+	UnitJ        string   `parquet:"unit_j,dict"`
+	UnitK        string   `parquet:"unit_k,dict"`
+	K3           *float64 `parquet:"k3"`
+	Coincidences *int64   `parquet:"coincidences"`
+	SE           *float64 `parquet:"se"`
+	K3Local      *float64 `parquet:"k3_local"`
+	Q            *float64 `parquet:"q"`
+}
+
+// TopTriplet is one of the strongest discoveries, ranked from 1.
+type TopTriplet struct {
+	Triplet
+	Rank int64 `parquet:"rank"`
+}
+
+// Population holds the k-statistics of the count summed over all units.
+type Population struct {
+	Scope
+	Bins       int64    `parquet:"bins"`
+	K1         *float64 `parquet:"k1"`
+	K2         *float64 `parquet:"k2"`
+	K3         *float64 `parquet:"k3"`
+	K4         *float64 `parquet:"k4"`
+	K5         *float64 `parquet:"k5"`
+	K6         *float64 `parquet:"k6"`
+	CuBICOrder *int64   `parquet:"cubic_order"`
+	// Of the sets of distinct units that were tested, the significant have q < 0.05.
+	PairsTested         int64 `parquet:"pairs_tested"`
+	PairsSignificant    int64 `parquet:"pairs_significant"`
+	TripletsTested      int64 `parquet:"triplets_tested"`
+	TripletsSignificant int64 `parquet:"triplets_significant"`
+}
+
+// Fit is a model's report on itself.
+type Fit struct {
+	Scope
+	Model     string `parquet:"model"`
+	Converged bool   `parquet:"converged"`
+	// Notes holds one note on each line.
+	Notes string `parquet:"notes"`
+	Units int64  `parquet:"units"`
+	// PairMisfit and TripletMisfit are the root mean square of
+	// (observed - predicted)/se over the compared sets of distinct units.
+	PairMisfit    *float64 `parquet:"pair_misfit"`
+	TripletMisfit *float64 `parquet:"triplet_misfit"`
+}
+
+// FitParameter is a fitted value of a whole model, or of one of its units.
+type FitParameter struct {
+	Scope
+	Model     string   `parquet:"model,dict"`
+	Parameter string   `parquet:"parameter,dict"`
+	Unit      *string  `parquet:"unit"`
+	Value     *float64 `parquet:"value"`
+}
+
+// The values of [Comparison.Statistic].
+const (
+	StatisticCumulant         = "cumulant"
+	StatisticPopulation       = "population_cumulant"
+	StatisticBinaryCumulant   = "binary_cumulant"
+	StatisticBinaryPopulation = "binary_population_cumulant"
+)
+
+// Comparison sets a measured cumulant beside a model's prediction.
+type Comparison struct {
+	Scope
+	Model     string   `parquet:"model,dict"`
+	Statistic string   `parquet:"statistic,dict"`
+	Order     int64    `parquet:"order"`
+	UnitI     *string  `parquet:"unit_i"`
+	UnitJ     *string  `parquet:"unit_j"`
+	UnitK     *string  `parquet:"unit_k"`
+	Observed  *float64 `parquet:"observed"`
+	Predicted *float64 `parquet:"predicted"`
+	SE        *float64 `parquet:"se"`
+}
+
+// HawkesEdge is the number of spikes that one spike of Source adds to Target.
+// It does not depend on the bin width.
+type HawkesEdge struct {
+	Segment   string  `parquet:"segment,dict"`
+	Source    string  `parquet:"source,dict"`
+	Target    string  `parquet:"target,dict"`
+	Weight    float64 `parquet:"weight"`
+	SE        float64 `parquet:"se"`
+	Connected bool    `parquet:"connected"`
+}
+
+// GTaSMarking is one member of one marking.
+type GTaSMarking struct {
+	Scope
+	Marking int64  `parquet:"marking"`
+	Unit    string `parquet:"unit,dict"`
+	// RateHz is the rate of the marking's events, and Participation the
+	// probability that this member fires in one.
+	RateHz        float64  `parquet:"rate_hz"`
+	LagS          *float64 `parquet:"lag_s"`
+	JitterS       *float64 `parquet:"jitter_s"`
+	Participation float64  `parquet:"participation"`
+	// Kind is "single" or "exchangeable".
+	Kind string `parquet:"kind,dict"`
+}
+
+// DGPair is the latent correlation of two different units.
+type DGPair struct {
+	Scope
+	UnitI string `parquet:"unit_i,dict"`
+	UnitJ string `parquet:"unit_j,dict"`
+	// Latent is the model's value, and Pairwise the one before any repair.
+	Latent   *float64 `parquet:"latent"`
+	Pairwise float64  `parquet:"latent_pairwise"`
+	Clamped  bool     `parquet:"clamped"`
+}
+
+// Table returns "sessions".
+func (Session) Table() string { return "sessions" }
+
+// Table returns "notes".
+func (Note) Table() string { return "notes" }
+
+// Table returns "ledger".
+func (Ledger) Table() string { return "ledger" }
+
+// Table returns "units".
+func (Unit) Table() string { return "units" }
+
+// Table returns "pairs".
+func (Pair) Table() string { return "pairs" }
+
+// Table returns "triplets".
+func (Triplet) Table() string { return "triplets" }
+
+// Table returns "top_triplets".
+func (TopTriplet) Table() string { return "top_triplets" }
+
+// Table returns "population".
+func (Population) Table() string { return "population" }
+
+// Table returns "fits".
+func (Fit) Table() string { return "fits" }
+
+// Table returns "fit_parameters".
+func (FitParameter) Table() string { return "fit_parameters" }
+
+// Table returns "comparisons".
+func (Comparison) Table() string { return "comparisons" }
+
+// Table returns "hawkes_edges".
+func (HawkesEdge) Table() string { return "hawkes_edges" }
+
+// Table returns "gtas_markings".
+func (GTaSMarking) Table() string { return "gtas_markings" }
+
+// Table returns "dg_pairs".
+func (DGPair) Table() string { return "dg_pairs" }
