@@ -1,5 +1,5 @@
 // Package cumulant estimates cumulants of spike counts with k-statistics, the
-// unbiased estimators of Fisher (1930), doi:10.1112/plms/s2-30.1.199. Every
+// unbiased estimators of Fisher (1930). Every
 // statistic is of counts per bin; divide by the bin width for a rate.
 //
 // # Exact sums

@@ -60,7 +60,8 @@ func (s *Sums) K3(i, j, k int) float64 {
 //
 //	Var = c/n + (v_i v_j + c^2)/(n-1)
 //
-// For one unit it is the jackknife error. It is NaN with too few bins.
+// That is too small for strongly coupled units that burst. For one unit it is
+// the jackknife error. It is NaN with too few bins.
 func (s *Sums) K2Error(i, j int) float64 {
 	if i == j {
 		return s.Unit(i).KError(2)

@@ -94,7 +94,7 @@ func scaledPoissonTail(n, excess, variance, scale float64) float64 {
 }
 
 // AdjustFDR replaces p-values by the adjusted values of Benjamini & Hochberg
-// (1995), doi:10.1111/j.2517-6161.1995.tb02031.x: rejecting those up to q
+// (1995): rejecting those up to q
 // controls the false discovery rate at q. Tests with p = 1 may be left out of p,
 // as long as `tests` counts them.
 func AdjustFDR(p []float64, tests int64) {

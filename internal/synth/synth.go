@@ -108,13 +108,13 @@ func (r *Recording) Counts(bin time.Duration) cumulant.Counts {
 	return c
 }
 
-// CSV returns the recording in time order to 0.1 ms, with units labelled from n1.
+// CSV returns the recording in time order to the microsecond, with units labelled from n1.
 func (r *Recording) CSV() string {
 	slices.SortStableFunc(r.Spikes, func(a, b Spike) int { return cmp.Compare(a.Time, b.Time) })
 	var text strings.Builder
 	text.WriteString("unit,time_s\n")
 	for _, spike := range r.Spikes {
-		fmt.Fprintf(&text, "n%d,%.4f\n", spike.Unit+1, spike.Time)
+		fmt.Fprintf(&text, "n%d,%.6f\n", spike.Unit+1, spike.Time)
 	}
 	return text.String()
 }

@@ -1,0 +1,6 @@
+// Command binner is the service that turns spikes into counts.
+package main
+
+import "kappa/internal/cli"
+
+func main() { cli.Main(cli.Binner()) }

@@ -1,0 +1,77 @@
+package cli
+
+import (
+	"context"
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"kappa/pipeline"
+	"kappa/schemas"
+	"kappa/source"
+)
+
+const sourceHelp = `SOURCE is a Kilosort or Phy folder, a CSV, TSV or Parquet file with a unit and a
+time column, or - for text on standard input.`
+
+func addSourceFlags(command *cobra.Command, options *source.Options) {
+	flags := command.Flags()
+	flags.StringVar(&options.Format, "format", "", "the source's `format`: phy, parquet or text (default: detected)")
+	flags.Float64Var(&options.SampleRate, "sample-rate", 0, "sample rate in `hertz`, for times that are sample numbers")
+	flags.StringVar(&options.TimeUnit, "time-unit", "", "`unit` of the times: s, ms, us, ns or samples (default: as the file says, else s)")
+	flags.StringVar(&options.UnitColumn, "unit-column", "", "`name` or number of the unit column (default: detected)")
+	flags.StringVar(&options.TimeColumn, "time-column", "", "`name` or number of the time column (default: detected)")
+}
+
+func addOutputFlags(command *cobra.Command, output *pipeline.Output) {
+	command.Flags().StringVar(&output.Dir, "out", "", "`folder` for the results (required)")
+	command.Flags().BoolVar(&output.Overwrite, "overwrite", false, "replace earlier results of a session with the same name")
+}
+
+func requireOutput(command *cobra.Command, output pipeline.Output) error {
+	if output.Dir == "" {
+		return usageError(command, errors.New("--out is missing: give the folder for the results"))
+	}
+	return nil
+}
+
+// sessionFlags are those that kappa run and ingest share.
+type sessionFlags struct {
+	name     string
+	settings schemas.Settings
+	source   source.Options
+}
+
+func addSessionFlags(command *cobra.Command) *sessionFlags {
+	f := &sessionFlags{settings: schemas.DefaultSettings()}
+	s, flags := &f.settings, command.Flags()
+	flags.StringVar(&f.name, "session", "", "`name` of the session (default: from the source)")
+	flags.Var(list(&s.Bins, "times", s.Bins[0].String(), parseDuration), "bin", "bin widths, such as 5ms,100ms")
+	flags.Var(optionalDuration(&s.Start), "start", "start of the first bin, such as 2.5s (default: the bin of the first spike)")
+	flags.Var(optionalDuration(&s.Stop), "stop", "end of the span; only whole bins enter (default: the bin of the last spike)")
+	flags.StringSliceVar(&s.Units, "units", nil, "`labels` of the units to keep, such as 3,8,12")
+	flags.Var(list(&s.Quality, "labels", "", parseWord), "quality", "quality labels to keep, such as good,mua, or all (default: all but noise)")
+	flags.BoolVar(&s.DropRepeats, "drop-repeats", false, "remove spikes that have the unit and time of an earlier one")
+	flags.IntVar(&s.Order, "order", s.Order, "highest order of joint statistics, 2 or 3")
+	flags.StringVar(&s.Triplets, "triplets", s.Triplets, "`rows` to write: all, significant, none, or auto for all up to 309 units")
+	flags.IntVar(&s.DriftWindow, "drift-window", s.DriftWindow, "`bins` in a window of the drift-corrected estimates; 0 turns them off")
+	flags.Var(modelList(&s.Models), "models", "models to fit, among dg, gtas and hawkes, or none")
+	flags.Var(optionalDuration(&s.HawkesTau), "hawkes-tau", "time constant of the Hawkes kernel (default: learned)")
+	flags.Var(optionalDuration(&s.HawkesDelay), "hawkes-delay", "delay of the Hawkes kernel (default: learned)")
+	flags.Var(size(&s.Memory), "memory", "budget for the sums; past it, third order covers the most active units")
+	addSourceFlags(command, &f.source)
+	return f
+}
+
+// open checks the settings before it reads the source, which may take a while.
+func (f *sessionFlags) open(command *cobra.Command, location string, stop *signals) (pipeline.Session, error) {
+	if err := f.settings.Validate(); err != nil {
+		return pipeline.Session{}, err
+	}
+	f.source.Stdin = command.InOrStdin()
+	src, err := source.Open(stop.first, location, f.source)
+	if errors.Is(err, context.Canceled) {
+		err = errAbandoned
+	}
+	return pipeline.Session{Source: src, Name: f.name, Settings: f.settings, Interrupt: stop.first.Done()}, err
+}

@@ -1,0 +1,32 @@
+package cli
+
+import (
+	"github.com/spf13/cobra"
+
+	"kappa/internal/show"
+	"kappa/source"
+)
+
+func inspectCommand() *cobra.Command {
+	var options source.Options
+	command := &cobra.Command{
+		Use:   "inspect SOURCE",
+		Short: "Print a recording's format, units, spikes and span",
+		Long: `Inspect reads a recording as 'kappa run' would, and prints its format, span,
+units and spikes, and what had to be assumed. It counts every unit, noise included.
+
+` + sourceHelp,
+		Example: "  kappa inspect sorted/ --sample-rate 30000",
+		Args:    arguments(1, 1),
+		RunE: func(command *cobra.Command, args []string) error {
+			options.Stdin = command.InOrStdin()
+			src, err := source.Open(command.Context(), args[0], options)
+			if err != nil {
+				return err
+			}
+			return show.Source(command.Context(), command.OutOrStdout(), src)
+		},
+	}
+	addSourceFlags(command, &options)
+	return command
+}

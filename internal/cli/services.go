@@ -1,0 +1,112 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"sync"
+
+	"github.com/spf13/cobra"
+
+	"kappa/internal/show"
+	"kappa/pipeline"
+)
+
+const servicesHelp = `The four services (ingest, binner, estimator, reporter) meet on a NATS server
+with JetStream, may start in any order, and give the same tables as 'kappa run'.
+Run one binner, one estimator and one reporter on a server.`
+
+func addNATSFlag(command *cobra.Command, service *pipeline.Service) {
+	command.Flags().StringVar(&service.NATS, "nats", pipeline.DefaultNATS, "`URL` of the NATS server")
+}
+
+func newLog(command *cobra.Command) *slog.Logger {
+	return slog.New(slog.NewTextHandler(command.ErrOrStderr(), nil))
+}
+
+// Ingest returns the command that publishes one recording.
+func Ingest() *cobra.Command {
+	command := &cobra.Command{
+		Use: "ingest SOURCE",
+		Long: `Ingest publishes a recording with the settings of its analysis, and exits once
+the server has taken the last message. The reporter logs the outcome.
+
+` + sourceHelp + "\n\n" + servicesHelp,
+		Example: "  ingest spikes.csv --bin 5ms --nats " + pipeline.DefaultNATS,
+		Args:    arguments(1, 1),
+	}
+	var service pipeline.Service
+	addNATSFlag(command, &service)
+	flags := addSessionFlags(command)
+	command.RunE = func(command *cobra.Command, args []string) error {
+		service.Log = newLog(command)
+		stop := watchSignals(command.Context(), nil, func() { service.Log.Info(interruptNotice) })
+		defer stop.release()
+		session, err := flags.open(command, args[0], stop)
+		if err != nil {
+			return err
+		}
+		result, err := pipeline.Ingest(stop.second, session, service)
+		if err == nil && result.Partial {
+			return errPartial
+		}
+		return stop.explain(err)
+	}
+	return command
+}
+
+// Binner returns the binner service.
+func Binner() *cobra.Command {
+	return serviceCommand("binner", "Binner turns each session's spikes into sparse counts, at all of its bin widths.", pipeline.ServeBinner)
+}
+
+// Estimator returns the estimator service.
+func Estimator() *cobra.Command {
+	return serviceCommand("estimator", "Estimator turns each session's counts into k-statistics and fitted models.", pipeline.ServeEstimator)
+}
+
+// Reporter returns the reporter service.
+func Reporter() *cobra.Command {
+	var command *cobra.Command
+	var output pipeline.Output
+	var printing sync.Mutex
+	command = serviceCommand("reporter --out DIR", "Reporter writes each session's tables under DIR, and prints its summary.",
+		func(ctx context.Context, service pipeline.Service) error {
+			if err := requireOutput(command, output); err != nil {
+				return err
+			}
+			service.Written = func(session string) {
+				printing.Lock()
+				defer printing.Unlock()
+				if err := show.Summary(command.OutOrStdout(), output.Dir, session); err != nil {
+					service.Log.Error("cannot print the summary", "session", session, "cause", err)
+				}
+			}
+			return pipeline.ServeReporter(ctx, output, service)
+		})
+	addOutputFlags(command, &output)
+	return command
+}
+
+func serviceCommand(use, purpose string, serve func(context.Context, pipeline.Service) error) *cobra.Command {
+	var service pipeline.Service
+	command := &cobra.Command{
+		Use:     use,
+		Long:    purpose + "\nIt serves until it is stopped. The settings come from ingest.\n\n" + servicesHelp,
+		Example: "  " + use + " --nats " + pipeline.DefaultNATS,
+		Args:    arguments(0, 0),
+		RunE: func(command *cobra.Command, _ []string) error {
+			service.Log = newLog(command)
+			stop := watchSignals(command.Context(), errStopped, func() {})
+			defer stop.release()
+			err := serve(stop.first, service)
+			if errors.Is(err, context.Canceled) {
+				return errStopped
+			}
+			return err
+		},
+	}
+	addNATSFlag(command, &service)
+	command.Flags().BoolVar(&service.Once, "once", false, "handle one session, and exit with its outcome")
+	return command
+}

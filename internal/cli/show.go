@@ -1,0 +1,61 @@
+package cli
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"kappa/internal/fault"
+	"kappa/internal/prose"
+	"kappa/internal/show"
+	"kappa/internal/store"
+)
+
+func showCommand() *cobra.Command {
+	var asCSV bool
+	var session string
+	command := &cobra.Command{
+		Use:   "show DIR [TABLE]",
+		Short: "Print the summary of a run, or one of its tables",
+		Long: `Show prints the summary of each session under DIR, or the first rows of a table.
+With several sessions, a table gains a session column. The tables are:
+
+  ` + strings.Join(store.TableNames()[:7], ", ") + ",\n  " + strings.Join(store.TableNames()[7:], ", "),
+		Example: `  kappa show out
+  kappa show out pairs --csv > pairs.csv`,
+		Args: arguments(1, 2),
+		RunE: func(command *cobra.Command, args []string) error {
+			dir, out := args[0], command.OutOrStdout()
+			sessions, err := chooseSessions(dir, session)
+			switch {
+			case err != nil:
+				return err
+			case len(args) == 1 && asCSV:
+				return usageError(command, errors.New("--csv needs a table, as in 'kappa show DIR pairs --csv'"))
+			case len(args) == 1:
+				return show.Summary(out, dir, sessions...)
+			case !slices.Contains(store.TableNames(), args[1]):
+				return fault.Input("there is no table %q; choose among %s", args[1], strings.Join(store.TableNames(), ", "))
+			case asCSV:
+				return show.CSV(out, dir, args[1], sessions)
+			}
+			return show.Table(out, dir, args[1], sessions)
+		},
+	}
+	command.Flags().BoolVar(&asCSV, "csv", false, "print all rows as CSV at full precision, with null as empty")
+	command.Flags().StringVar(&session, "session", "", "`name` of the one session to show (default: all)")
+	return command
+}
+
+func chooseSessions(dir, wanted string) ([]string, error) {
+	sessions, err := store.Sessions(dir)
+	switch {
+	case err != nil || wanted == "":
+		return sessions, err
+	case !slices.Contains(sessions, wanted):
+		return nil, fault.Input("%s: there is no session %q; choose among %s", dir, wanted, prose.List(sessions))
+	}
+	return []string{wanted}, nil
+}

@@ -1,0 +1,76 @@
+// Package show prints sources, summaries and tables for a terminal, and tables as CSV.
+package show
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+	"unicode"
+	"unicode/utf8"
+)
+
+const pageWidth = 100
+
+// Printable escapes control characters, so that a label cannot drive the terminal.
+func Printable(text string) string {
+	var safe strings.Builder
+	for _, r := range text {
+		if unicode.IsGraphic(r) {
+			safe.WriteRune(r)
+		} else {
+			safe.WriteString(strings.Trim(strconv.QuoteRune(r), "'"))
+		}
+	}
+	return safe.String()
+}
+
+// page gathers text, so that only one write can fail.
+type page struct{ bytes.Buffer }
+
+func (p *page) line(format string, args ...any) {
+	p.WriteString(Printable(fmt.Sprintf(format, args...)) + "\n")
+}
+
+// paragraph wraps text, and indents its later lines to the end of the lead.
+func (p *page) paragraph(lead, text string) {
+	current := lead
+	for i, word := range strings.Fields(text) {
+		if i > 0 && utf8.RuneCountInString(current+word) > pageWidth {
+			p.line("%s", strings.TrimRight(current, " "))
+			current = strings.Repeat(" ", len(lead))
+		}
+		current += word + " "
+	}
+	p.line("%s", strings.TrimRight(current, " "))
+}
+
+// grid aligns rows of cells.
+func (p *page) grid(indent string, rows [][]string) {
+	aligned := tabwriter.NewWriter(p, 0, 0, 2, ' ', 0)
+	for _, row := range rows {
+		cells := make([]string, len(row))
+		for c, cell := range row {
+			cells[c] = Printable(cell)
+		}
+		_, _ = io.WriteString(aligned, indent+strings.Join(cells, "\t")+"\n") // a buffer cannot fail
+	}
+	_ = aligned.Flush()
+}
+
+func (p *page) send(w io.Writer) error {
+	_, err := p.WriteTo(w)
+	return err
+}
+
+// null stands for a value that could not be computed.
+const null = "-"
+
+func rounded(value *float64) string {
+	if value == nil {
+		return null
+	}
+	return strconv.FormatFloat(*value, 'g', 3, 64)
+}

@@ -1,0 +1,54 @@
+package show
+
+import (
+	"cmp"
+	"context"
+	"io"
+	"slices"
+	"strconv"
+
+	"kappa/spike"
+)
+
+// Source reads a source to its end and describes it.
+func Source(ctx context.Context, w io.Writer, src spike.Source) error {
+	var units []spike.Unit
+	var spikes int64
+	first, last := spike.MaxTime, -spike.MaxTime
+	err := src.Stream(ctx, func(batch spike.Batch) error {
+		for _, unit := range batch.NewUnits {
+			units = append(units, spike.Unit{Label: unit.Label, Quality: unit.Quality})
+		}
+		for s, t := range batch.Times {
+			units[batch.Units[s]].Spikes++
+			first, last = min(first, t), max(last, t)
+		}
+		spikes += int64(len(batch.Times))
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+
+	var p page
+	info := src.Info()
+	p.line("Source:   %s", info.Location)
+	p.line("Format:   %s", info.Format)
+	p.line("Units:    %d", len(units))
+	p.line("Spikes:   %d", spikes)
+	p.line("Span:     %v to %v", first, last)
+	for _, text := range info.Assumptions {
+		p.paragraph("Assumed:  ", text)
+	}
+	for _, text := range info.Warnings {
+		p.paragraph("Warning:  ", text)
+	}
+	p.line("")
+	slices.SortFunc(units, func(a, b spike.Unit) int { return spike.CompareLabels(a.Label, b.Label) })
+	rows := [][]string{{"unit", "spikes", "quality"}}
+	for _, unit := range units {
+		rows = append(rows, []string{unit.Label, strconv.FormatInt(unit.Spikes, 10), cmp.Or(unit.Quality, null)})
+	}
+	p.grid("", rows)
+	return p.send(w)
+}

@@ -1,0 +1,146 @@
+package show
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"time"
+
+	"kappa/internal/prose"
+	"kappa/internal/store"
+	"kappa/schemas"
+	"kappa/spike"
+)
+
+// shownTriplets is how many discoveries a summary lists for each bin width.
+const shownTriplets = 5
+
+// summary holds the small tables of one session.
+type summary struct {
+	sessions    []schemas.Session
+	ledgers     []schemas.Ledger
+	populations []schemas.Population
+	top         []schemas.TopTriplet
+	fits        []schemas.Fit
+	notes       []schemas.Note
+}
+
+func load[R schemas.Row](dst *[]R, dir, session string) (err error) {
+	*dst, err = store.Read[R](dir, session)
+	return err
+}
+
+// Summary prints the findings of each session, from its tables alone.
+func Summary(w io.Writer, dir string, sessions ...string) error {
+	var p page
+	for i, name := range sessions {
+		var s summary
+		if err := cmp.Or(load(&s.sessions, dir, name), load(&s.ledgers, dir, name), load(&s.populations, dir, name),
+			load(&s.top, dir, name), load(&s.fits, dir, name), load(&s.notes, dir, name)); err != nil {
+			return err
+		}
+		if len(s.sessions) != 1 || len(s.populations) != len(s.ledgers) {
+			return fmt.Errorf("%s: the tables of the session %q do not belong together; run it again", dir, name)
+		}
+		if i > 0 {
+			p.line("")
+		}
+		s.print(&p, name)
+	}
+	p.line("")
+	p.line("The tables are in %s; 'kappa show --help' lists them.", dir)
+	return p.send(w)
+}
+
+func (s *summary) print(p *page, name string) {
+	session := s.sessions[0]
+	p.line("Session %s: %s from %s (%s)", name, prose.Count(session.Units, "unit"), session.Source, session.Format)
+	if session.Partial {
+		p.line("PARTIAL: the run was interrupted at %v, before the end of the recording.", spike.Time(session.LastNS))
+	}
+	s.printNotes(p, nil)
+	for w, ledger := range s.ledgers {
+		p.line("")
+		printLedger(p, ledger)
+		s.printFindings(p, s.populations[w])
+		s.printFits(p, ledger.Scope)
+		s.printNotes(p, &ledger.BinNS)
+	}
+}
+
+func (s *summary) printNotes(p *page, binNS *int64) {
+	for _, kind := range [][2]string{{schemas.LevelInfo, "  Note        "}, {schemas.LevelWarning, "  WARNING     "}} {
+		for _, note := range s.notes {
+			if note.Level == kind[0] && (note.BinNS == nil) == (binNS == nil) && (binNS == nil || *note.BinNS == *binNS) {
+				p.paragraph(kind[1], note.Text)
+			}
+		}
+	}
+}
+
+func printLedger(p *page, l schemas.Ledger) {
+	leftover := ""
+	if l.LeftoverNS > 0 {
+		leftover = fmt.Sprintf(", with %v left over", time.Duration(l.LeftoverNS))
+	}
+	p.line("%s of %v, from %v to %v%s", prose.Count(l.Bins, "bin"), time.Duration(l.BinNS), spike.Time(l.StartNS), spike.Time(l.StopNS), leftover)
+	p.line("  Spikes      %s read = %s binned + %s outside + %s late + %s filtered",
+		prose.Number(l.Read), prose.Number(l.Binned), prose.Number(l.Outside), prose.Number(l.Late), prose.Number(l.Filtered))
+}
+
+func (s *summary) printFindings(p *page, population schemas.Population) {
+	p.line("  Population  k1 = %s, k2 = %s, k3 = %s (equal for independent Poisson units)", rounded(population.K1), rounded(population.K2), rounded(population.K3))
+	finding := func(lead string, significant, tested int64, claim string) {
+		if tested == 0 {
+			p.line("%snone tested", lead)
+		} else {
+			p.line("%s%s of %s fire together %s (q < 0.05)", lead, prose.Number(significant), prose.Number(tested), claim)
+		}
+	}
+	finding("  Pairs       ", population.PairsSignificant, population.PairsTested, "more than their rates explain")
+	finding("  Triplets    ", population.TripletsSignificant, population.TripletsTested, "more than their pairs explain")
+
+	rows := [][]string{{"units", "k3", "se", "k3_local", "coincidences", "q"}}
+	for _, t := range s.top {
+		if t.Scope == population.Scope && t.Rank <= shownTriplets {
+			coincidences := null
+			if t.Coincidences != nil {
+				coincidences = prose.Number(*t.Coincidences)
+			}
+			q := rounded(t.Q)
+			if q == "0" {
+				q = "< 1e-300" // the tail underflowed
+			}
+			rows = append(rows, []string{t.UnitI + ", " + t.UnitJ + ", " + t.UnitK, rounded(t.K3), rounded(t.SE), rounded(t.K3Local), coincidences, q})
+		}
+	}
+	if len(rows) > 1 {
+		p.grid("              ", rows)
+	}
+}
+
+func (s *summary) printFits(p *page, scope schemas.Scope) {
+	fits := slices.DeleteFunc(slices.Clone(s.fits), func(fit schemas.Fit) bool { return fit.Scope != scope })
+	if len(fits) > 0 {
+		p.line("  Models      misfit is the rms of (observed - predicted)/se; noise alone gives about 1")
+	}
+	for _, fit := range fits {
+		if fit.Converged {
+			p.line("    %-10smisfit %s for pairs, %s for triplets", fit.Model, misfit(fit.PairMisfit), misfit(fit.TripletMisfit))
+		} else {
+			p.line("    %-10sno valid fit", fit.Model)
+		}
+		for note := range strings.Lines(fit.Notes) {
+			p.paragraph("              - ", note)
+		}
+	}
+}
+
+func misfit(value *float64) string {
+	if value == nil {
+		return "unknown"
+	}
+	return fmt.Sprintf("%.1f", *value)
+}

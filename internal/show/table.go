@@ -1,0 +1,110 @@
+package show
+
+import (
+	"encoding/csv"
+	"fmt"
+	"io"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"kappa/internal/prose"
+	"kappa/internal/store"
+)
+
+// previewRows is how many rows of a table are printed for reading.
+const previewRows = 40
+
+// scanTable passes the header and then each row to visit, until that returns
+// false, and returns the number of rows that the table has.
+func scanTable(dir, table string, sessions []string, visit func(cells []any) bool) (total int64, err error) {
+	var header []string
+	going := true
+	labelled := func(cells []any, session string) bool {
+		if len(sessions) > 1 {
+			cells = append(cells, session)
+		}
+		going = visit(cells)
+		return going
+	}
+	for _, session := range sessions {
+		columns, rows, err := store.Describe(dir, table, session)
+		if err != nil {
+			return 0, err
+		}
+		total += rows
+		if header == nil {
+			header = columns
+			cells := make([]any, len(columns))
+			for c, name := range columns {
+				cells[c] = name
+			}
+			labelled(cells, "session")
+		}
+		if !slices.Equal(columns, header) {
+			return 0, fmt.Errorf("%s: the sessions have different columns in %s; choose one with --session", dir, table)
+		}
+		if going {
+			if err := store.Scan(dir, table, session, func(cells []any) bool { return labelled(cells, session) }); err != nil {
+				return 0, err
+			}
+		}
+	}
+	return total, nil
+}
+
+// Table prints the first rows of a table, aligned and rounded.
+func Table(w io.Writer, dir, table string, sessions []string) error {
+	var rows [][]string
+	total, err := scanTable(dir, table, sessions, func(cells []any) bool {
+		rows = append(rows, format(cells, null, 6, func(text string) string { return strings.ReplaceAll(text, "\n", " ") }))
+		return len(rows) <= previewRows
+	})
+	if err != nil {
+		return err
+	}
+	var p page
+	p.grid("", rows)
+	if total > previewRows {
+		p.line("The first %d of %s; --csv prints them all.", previewRows, prose.Count(total, "row"))
+	}
+	return p.send(w)
+}
+
+// CSV prints a whole table at full precision, with null as empty.
+func CSV(w io.Writer, dir, table string, sessions []string) error {
+	out := csv.NewWriter(w)
+	if _, err := scanTable(dir, table, sessions, func(cells []any) bool { return out.Write(format(cells, "", -1, defuse)) == nil }); err != nil {
+		return err
+	}
+	out.Flush()
+	return out.Error()
+}
+
+func format(cells []any, null string, digits int, text func(string) string) []string {
+	row := make([]string, len(cells))
+	for c, cell := range cells {
+		switch value := cell.(type) {
+		case nil:
+			row[c] = null
+		case float64:
+			row[c] = strconv.FormatFloat(value, 'g', digits, 64)
+		case string:
+			row[c] = text(value)
+		default:
+			row[c] = fmt.Sprint(value)
+		}
+	}
+	return row
+}
+
+var negativeNumber = regexp.MustCompile(`^-\d+(\.\d+)?$`)
+
+// defuse keeps a spreadsheet from running a label as a formula.
+func defuse(text string) string {
+	if text != "" && strings.ContainsRune("=+-@\t\r", rune(text[0])) && !negativeNumber.MatchString(text) {
+		return "'" + text
+	}
+	return text
+}
