@@ -212,12 +212,18 @@ func (l *LocalSums) addPlane(i int, w *windowed, occurrences []occurrence) {
 
 // subtractCross subtracts p_j x_k + p_k x_j for each pair k <= j of the listed units.
 func subtractCross(plane []int64, units, x []uint32, p []int64) {
-	x, p = x[:len(units)], p[:len(units)]
 	for a, j := range units {
-		line, xj, pj := plane[triangle(int(j)):], int64(x[a]), p[a]
-		for b, k := range units[:a+1] {
-			line[k] -= pj*int64(x[b]) + p[b]*xj
-		}
+		subtractLine(plane[triangle(int(j)):], units[:a+1], x, p, int64(x[a]), p[a])
+	}
+}
+
+// Inlined into addPlane, this loop would keep its operands on the stack.
+//
+//go:noinline
+func subtractLine(line []int64, units, x []uint32, p []int64, xj, pj int64) {
+	x, p = x[:len(units)], p[:len(units)]
+	for b, k := range units {
+		line[k] -= pj*int64(x[b]) + p[b]*xj
 	}
 }
 

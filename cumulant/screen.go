@@ -48,6 +48,8 @@ func NewScreen(plain *Sums, local *LocalSums) *Screen {
 }
 
 // burstScale is about the number of coincidences that one chance event brings.
+// It reads the plain cumulants even when the test is drift-corrected: windows
+// hide part of a burst, and real units then give false discoveries.
 func burstScale(mean, thirdOverVariance float64) float64 {
 	if !(thirdOverVariance > 1) {
 		thirdOverVariance = 1

@@ -2,8 +2,8 @@ package store
 
 import (
 	"errors"
+	"io"
 	"os"
-	"reflect"
 
 	"github.com/parquet-go/parquet-go"
 
@@ -14,10 +14,51 @@ import (
 // rowGroupRows bounds what a writer holds in memory.
 const rowGroupRows = 1 << 19
 
+// encoder writes one table's rows as Parquet.
+type encoder interface {
+	// append takes a slice of the table's row type.
+	append(rows any) error
+	SetKeyValueMetadata(key, value string)
+	Close() error
+}
+
+// encoders names each row type, since the library is several times faster with
+// types that it knows at compile time.
+var encoders = map[schemas.Row]func(io.Writer) encoder{
+	schemas.Session{}:      newEncoder[schemas.Session],
+	schemas.Note{}:         newEncoder[schemas.Note],
+	schemas.Ledger{}:       newEncoder[schemas.Ledger],
+	schemas.Unit{}:         newEncoder[schemas.Unit],
+	schemas.Pair{}:         newEncoder[schemas.Pair],
+	schemas.Triplet{}:      newEncoder[schemas.Triplet],
+	schemas.TopTriplet{}:   newEncoder[schemas.TopTriplet],
+	schemas.Population{}:   newEncoder[schemas.Population],
+	schemas.Fit{}:          newEncoder[schemas.Fit],
+	schemas.FitParameter{}: newEncoder[schemas.FitParameter],
+	schemas.Comparison{}:   newEncoder[schemas.Comparison],
+	schemas.HawkesEdge{}:   newEncoder[schemas.HawkesEdge],
+	schemas.GTaSMarking{}:  newEncoder[schemas.GTaSMarking],
+	schemas.DGPair{}:       newEncoder[schemas.DGPair],
+}
+
+type typedEncoder[R schemas.Row] struct{ *parquet.GenericWriter[R] }
+
+func newEncoder[R schemas.Row](w io.Writer) encoder {
+	return typedEncoder[R]{parquet.NewGenericWriter[R](w,
+		parquet.Compression(&parquet.Snappy), parquet.MaxRowsPerRowGroup(rowGroupRows),
+		parquet.DefaultEncodingFor(parquet.ByteArray, &parquet.RLEDictionary),
+		parquet.CreatedBy("kappa", version.String(), ""))}
+}
+
+func (e typedEncoder[R]) append(rows any) error {
+	_, err := e.Write(rows.([]R))
+	return err
+}
+
 // tableFile is one Parquet file being written.
 type tableFile struct {
-	file   *os.File
-	writer *parquet.Writer
+	encoder
+	file *os.File
 }
 
 func createTableFile(path string, row schemas.Row) (*tableFile, error) {
@@ -25,29 +66,15 @@ func createTableFile(path string, row schemas.Row) (*tableFile, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &tableFile{file, parquet.NewWriter(file, parquet.SchemaOf(row),
-		parquet.Compression(&parquet.Snappy), parquet.MaxRowsPerRowGroup(rowGroupRows),
-		parquet.DefaultEncodingFor(parquet.ByteArray, &parquet.RLEDictionary),
-		parquet.CreatedBy("kappa", version.String(), ""))}, nil
-}
-
-// write takes a slice of the file's row type.
-func (f *tableFile) write(rows any) error {
-	slice := reflect.ValueOf(rows)
-	for i := range slice.Len() {
-		if err := f.writer.Write(slice.Index(i).Addr().Interface()); err != nil {
-			return err
-		}
-	}
-	return nil
+	return &tableFile{encoders[row](file), file}, nil
 }
 
 // finish makes the file complete and durable.
 func (f *tableFile) finish(metadata [][2]string) error {
 	for _, entry := range metadata {
-		f.writer.SetKeyValueMetadata(entry[0], entry[1])
+		f.SetKeyValueMetadata(entry[0], entry[1])
 	}
-	if err := f.writer.Close(); err != nil {
+	if err := f.Close(); err != nil {
 		return err
 	}
 	return errors.Join(f.file.Sync(), f.file.Close())

@@ -73,7 +73,7 @@ func (w *Writer) unwritable(err error) error {
 
 // Write appends rows to their table.
 func (w *Writer) Write(rows schemas.Rows) error {
-	if err := w.files[rows.Table].write(rows.Rows); err != nil {
+	if err := w.files[rows.Table].append(rows.Rows); err != nil {
 		return w.unwritable(err)
 	}
 	return nil

@@ -71,8 +71,10 @@ func Fit(ctx context.Context, lags *cumulant.Lags, units []model.Unit, options O
 		fit.Notef("Does not suit the data: the fitted network is unstable, so it has no stationary rates and predicts nothing.")
 	}
 	fit.Converged = stable
-	fit.Notef("Time constant %.3g ms, delay %.3g ms, spectral radius %.3g, %s between units.", 1000*k.tau, 1000*k.delay, fit.Radius, prose.Count(links, "link"))
-	fit.noteDoubts(r, options, links)
+	chance := float64(len(coupled)*(len(coupled)-1)) * math.Erfc(linkThreshold/math.Sqrt2)
+	fit.Notef("Time constant %.3g ms, delay %.3g ms, spectral radius %.3g, %s between units (chance gives %.1f).",
+		1000*k.tau, 1000*k.delay, fit.Radius, prose.Count(links, "link"), chance)
+	fit.noteDoubts(r, options, float64(links) <= chance+3*math.Sqrt(chance))
 	return fit, nil
 }
 
@@ -158,7 +160,7 @@ func empiricalNull(scores []float64) (centre, spread float64) {
 	return centre, max(1, median()/normalMAD)
 }
 
-func (fit *Result) noteDoubts(r *regression, options Options, links int) {
+func (fit *Result) noteDoubts(r *regression, options Options, unlinked bool) {
 	if fit.Converged && fit.Radius >= 1 {
 		fit.Notef("The network is stable although its radius exceeds 1, because the excess is inhibitory.")
 	}
@@ -166,8 +168,8 @@ func (fit *Result) noteDoubts(r *regression, options Options, links int) {
 		fit.Notef("Some units are copies or mixtures of others; a ridge of %g was added, and their weights are not determined.", r.ridge)
 	}
 	switch {
-	case links == 0 && len(fit.Edges) > 1 && len(options.kernels()) > 1:
-		fit.Notef("Without links, noise chose the kernel.")
+	case unlinked && len(fit.Edges) > 1 && len(options.kernels()) > 1:
+		fit.Notef("With no more links than chance gives, the kernel is not determined.")
 	case options.Tau == nil && fit.Model.Tau == slices.Max(candidateTaus):
 		fit.Notef("The time constant is the longest tried, so the weights may reflect slow shared input.")
 	case options.Delay == nil && fit.Model.Delay == slices.Max(candidateDelays):
