@@ -147,7 +147,8 @@ func meanOverWindows(m matrix, units ...int) float64 {
 func TestInt128RoundsLikeBigInt(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 3))
 	operand := func() int64 { // sparse bit patterns land on rounding ties
-		return (1<<rng.IntN(62) | 1<<rng.IntN(62)) + rng.Int64N(1<<rng.IntN(62))*rng.Int64N(2)
+		high, low := rng.IntN(62), rng.IntN(62)
+		return (1<<high | 1<<low) + rng.Int64N(1<<rng.IntN(62))*rng.Int64N(2)
 	}
 	for range 20_000 {
 		a, b, c, d := operand(), operand(), operand(), operand()

@@ -1,6 +1,7 @@
 package source
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -15,7 +16,7 @@ import (
 
 // interruptGrace is how long the end of a pipe waits for an interrupt. Ctrl-C
 // also kills the writer, and that end must not pass for a complete recording.
-const interruptGrace = 50 * time.Millisecond
+const interruptGrace = 150 * time.Millisecond
 
 // pipe is text that can be read only once, and may never end.
 type pipe struct {
@@ -42,7 +43,7 @@ func (p *pipe) Stream(ctx context.Context, emit func(spike.Batch) error) error {
 	go func() {
 		err := p.copyTo(feed)
 		time.Sleep(interruptGrace)
-		feed.CloseWithError(err)
+		feed.CloseWithError(cmp.Or(ctx.Err(), err))
 	}()
 
 	sink := &scan.Sink{}

@@ -98,6 +98,11 @@ func (w *Writer) Commit(settings schemas.Settings, partial bool) error {
 	if err := w.checkVacant(); err != nil {
 		return err
 	}
+	for _, table := range TableNames() {
+		if err := os.MkdirAll(filepath.Join(w.dir, table), 0o777); err != nil {
+			return w.unwritable(err)
+		}
+	}
 	if err := renameAll(w.moves()); err != nil {
 		return w.unwritable(err)
 	}
@@ -114,7 +119,7 @@ func (w *Writer) stage(table string, metadata [][2]string) error {
 	if err := file.finish(metadata); err != nil {
 		return err
 	}
-	if err := errors.Join(os.Mkdir(folder, 0o777), os.MkdirAll(filepath.Join(w.dir, table), 0o777)); err != nil {
+	if err := os.Mkdir(folder, 0o777); err != nil {
 		return err
 	}
 	defer syncDir(folder)

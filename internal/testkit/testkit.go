@@ -6,6 +6,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 )
 
@@ -80,4 +81,14 @@ func NotEmpty[T any](t testing.TB, cases []T) []T {
 		t.Fatal("no cases to check")
 	}
 	return cases
+}
+
+// Mentions fails the test unless text holds every phrase.
+func Mentions(t testing.TB, text string, phrases ...string) {
+	t.Helper()
+	for _, phrase := range phrases {
+		if !strings.Contains(text, phrase) {
+			t.Errorf("%q is missing from:\n%s", phrase, text)
+		}
+	}
 }

@@ -66,13 +66,13 @@ func (fit *Result) sharedEvents(population *cumulant.Histogram, bin float64) []E
 	spread := binomial(n, bin, f2, f3)
 	spreadRatio, oneSizeRatio := float64(n-3)*spread[0].Probability, f3/f2-1
 	if math.Abs(f4/f3-spreadRatio) <= math.Abs(f4/f3-oneSizeRatio) {
-		fit.Notef("Shared events at %.3g Hz reach each unit with probability %.3g (f4/f3 is %.3g; the model gives %.3g).",
+		fit.Notef("Shared events at %.3g Hz reach each unit with probability %.3g (f4/f3 is %.3g; this family gives %.3g).",
 			spread[0].Rate, spread[0].Probability, f4/f3, spreadRatio)
 		return spread
 	}
 	events := oneSize(n, bin, f2, f3)
-	fit.Notef("Shared events at %.3g Hz reach about %.3g units (f4/f3 is %.3g; the model gives %.3g).",
-		f2/(bin*(2+f3/f2)*(1+f3/f2)), 2+f3/f2, f4/f3, oneSizeRatio)
+	rate, size := (&Model{Shared: events}).Summary()
+	fit.Notef("Shared events at %.3g Hz reach %.3g units on average (f4/f3 is %.3g; this family gives %.3g).", rate, size, f4/f3, oneSizeRatio)
 	return events
 }
 
@@ -114,17 +114,17 @@ func (fit *Result) fillRates(sums *cumulant.Sums, bin float64) {
 
 // noteMisfit reports structure that no GTaS process has.
 func (fit *Result) noteMisfit(sums *cumulant.Sums) {
-	const clear = 5 // standard errors; a high bar, since many are tested
+	const bar = 5 // standard errors, a high bar since many are tested
 	var irregular []model.Unit
 	negative := 0
 	for a, unit := range fit.Units {
 		own := sums.Unit(unit.Index)
 		poissonError := own.K(1) * math.Sqrt(2/float64(sums.Bins()))
-		if math.Abs(own.Factorial(2)) > clear*max(own.FactorialError(2), poissonError) {
+		if math.Abs(own.Factorial(2)) > bar*max(own.FactorialError(2), poissonError) {
 			irregular = append(irregular, unit)
 		}
 		for _, other := range fit.Units[:a] {
-			if sums.K2(unit.Index, other.Index) < -clear*sums.K2Error(unit.Index, other.Index) {
+			if sums.K2(unit.Index, other.Index) < -bar*sums.K2Error(unit.Index, other.Index) {
 				negative++
 			}
 		}

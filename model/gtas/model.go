@@ -36,6 +36,16 @@ type Model struct {
 	Singles []float64
 }
 
+// Summary returns the rate of all shared events and the mean number of units
+// that one reaches, which is NaN if there are none.
+func (m *Model) Summary() (rate, size float64) {
+	for _, events := range m.Shared {
+		rate += events.Rate
+		size += events.Rate * events.Probability * float64(events.Size)
+	}
+	return rate, size / rate
+}
+
 // SharedRate returns the rate of the events that reach each of `members` given units.
 func (m *Model) SharedRate(members int) float64 {
 	var total float64

@@ -119,7 +119,8 @@ type misfit struct{ squares, count float64 }
 
 func (m *misfit) add(c model.Comparison) {
 	if c.Error > 0 && len(slices.Compact(slices.Clone(c.Units))) == c.Order {
-		m.squares += math.Pow((c.Observed-c.Predicted)/c.Error, 2)
+		z := (c.Observed - c.Predicted) / c.Error
+		m.squares += z * z
 		m.count++
 	}
 }

@@ -107,10 +107,8 @@ func (w *width) fitGTaS(ctx context.Context) (*fitted, error) {
 	}
 	m := result.Model
 	var rows []schemas.GTaSMarking
-	var rate, reached float64
 	for marking, events := range m.Shared {
 		share := events.Probability * float64(events.Size) / float64(len(fit.Units))
-		rate, reached = rate+events.Rate, reached+events.Rate*share*float64(len(fit.Units))
 		for a, unit := range fit.Units {
 			rows = append(rows, schemas.GTaSMarking{
 				Scope: w.scope, Marking: int64(marking), Unit: unit.Label, RateHz: events.Rate, Participation: share * m.Keep[a], Kind: "exchangeable",
@@ -122,9 +120,10 @@ func (w *width) fitGTaS(ctx context.Context) (*fitted, error) {
 			Scope: w.scope, Marking: int64(len(m.Shared) + a), Unit: unit.Label, RateHz: m.Singles[a], Participation: 1, Kind: "single",
 		})
 	}
+	rate, size := m.Summary()
 	fit.set("event_rate_hz", rate)
 	if rate > 0 {
-		fit.set("mean_event_size", reached/rate)
+		fit.set("mean_event_size", size)
 		if probability := m.Shared[0].Probability; probability < 1 {
 			fit.set("reach_probability", probability)
 		}

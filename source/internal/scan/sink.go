@@ -20,6 +20,9 @@ import (
 
 const maxLabelBytes = 256
 
+// SinglePrecision is the warning for times stored as float32.
+const SinglePrecision = "The times are stored with only 7 significant digits, so spikes near a bin edge may fall on either side of it."
+
 // Func reads the recording at path. It must give the same result every time.
 type Func func(path string, options Options, sink *Sink) error
 
@@ -136,6 +139,11 @@ func (s *Sink) Clock(name string, options Options, declared string) (timebase.Cl
 
 // Finish judges the recording as a whole.
 func (s *Sink) Finish(name string) error {
+	for _, unit := range s.Units {
+		if unit.Spikes == 1 && slices.Contains([]string{"total", "sum", "mean", "average"}, strings.ToLower(unit.Label)) {
+			return fault.Input("%s: the unit %q has one row, which looks like a spreadsheet's summary; delete that row, or rename the unit", name, unit.Label)
+		}
+	}
 	const day = 24 * 3600 * 1e9
 	span := s.Last - s.First
 	wholeSeconds := s.guessedSeconds && !s.fractional
@@ -151,6 +159,3 @@ func (s *Sink) Finish(name string) error {
 	}
 	return nil
 }
-
-// SinglePrecision is the warning for times stored as float32.
-const SinglePrecision = "The times are stored with only 7 significant digits, so spikes near a bin edge may fall on either side of it."

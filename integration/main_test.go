@@ -1,0 +1,96 @@
+// Package integration tests the built commands as separate processes.
+package integration
+
+import (
+	"bytes"
+	"context"
+	"encoding/csv"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	_ "kappa/internal/cli" // so that a change to the commands voids cached results
+	"kappa/internal/testkit"
+)
+
+// hangAfter ends a process that hangs. It is no measure of speed.
+const hangAfter = 2 * time.Minute
+
+var binDir string
+
+func TestMain(m *testing.M) {
+	var err error
+	if binDir, err = os.MkdirTemp("", "kappa-bin-"); err != nil {
+		panic(err)
+	}
+	defer func() { _ = os.RemoveAll(binDir) }()
+	if output, err := exec.Command("go", "build", "-o", binDir, "kappa/cmd/...", "github.com/nats-io/nats-server/v2").CombinedOutput(); err != nil {
+		panic(fmt.Sprintf("%v\n%s", err, output))
+	}
+	m.Run()
+}
+
+func binary(name string) string { return filepath.Join(binDir, name) }
+
+func example(t *testing.T) string { return testkit.Path(t, "testdata/example.csv") }
+
+type process struct {
+	*exec.Cmd
+	stdout, stderr bytes.Buffer
+}
+
+func start(t *testing.T, stdin io.Reader, program string, args ...string) *process {
+	t.Helper()
+	ctx, cancel := context.WithTimeout(t.Context(), hangAfter)
+	p := &process{Cmd: exec.CommandContext(ctx, program, args...)}
+	p.Stdin, p.Stdout, p.Stderr = stdin, &p.stdout, &p.stderr
+	testkit.Must(t, p.Start())
+	t.Cleanup(func() {
+		cancel()
+		_ = p.Wait()
+	})
+	return p
+}
+
+// expect waits for the process to exit with a code, and returns its output.
+func (p *process) expect(t *testing.T, code int) string {
+	t.Helper()
+	if err := p.Wait(); p.ProcessState.ExitCode() != code {
+		t.Fatalf("%v: %v, want exit code %d\n%s%s", p.Args, err, code, &p.stdout, &p.stderr)
+	}
+	return p.stdout.String()
+}
+
+func kappa(t *testing.T, args ...string) string {
+	t.Helper()
+	return start(t, nil, binary("kappa"), args...).expect(t, 0)
+}
+
+// rows returns a table, with each row keyed by column name.
+func rows(t *testing.T, dir, table string) (named []map[string]string) {
+	t.Helper()
+	records, err := csv.NewReader(strings.NewReader(kappa(t, "show", dir, table, "--csv"))).ReadAll()
+	testkit.Must(t, err)
+	for _, record := range records[1:] {
+		row := map[string]string{}
+		for c, name := range records[0] {
+			row[name] = record[c]
+		}
+		named = append(named, row)
+	}
+	return named
+}
+
+func eventually(t *testing.T, what string, happened func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(hangAfter); !happened(); time.Sleep(20 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatalf("gave up waiting for %s", what)
+		}
+	}
+}

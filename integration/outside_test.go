@@ -1,0 +1,84 @@
+package integration
+
+import (
+	"os"
+	"path/filepath"
+	"testing"
+
+	"kappa/internal/store"
+	"kappa/internal/testkit"
+)
+
+// python returns a function that runs a script of the python folder, or skips the test.
+func python(t *testing.T) func(script string, args ...string) string {
+	interpreter := os.Getenv("KAPPA_PYTHON")
+	if interpreter == "" {
+		t.Skip("needs Python with the packages in .ci/requirements.txt: set KAPPA_PYTHON to the interpreter")
+	}
+	return func(script string, args ...string) string {
+		t.Helper()
+		output := start(t, nil, interpreter, append([]string{testkit.Path(t, "integration/python/"+script)}, args...)...).expect(t, 0)
+		t.Log(output)
+		return output
+	}
+}
+
+func TestDuckDBAndPyarrowReadEveryTable(t *testing.T) {
+	run, dir := python(t), t.TempDir()
+	kappa(t, "run", example(t), "--out", dir, "--bin", "5ms,100ms", "--session", "mäuse/day 1")
+	kappa(t, "run", example(t), "--out", dir, "--order", "2", "--models", "none", "--stop", "50ms", "--session", "nearly-empty")
+	testkit.Mentions(t, run("read_tables.py", binary("kappa"), dir), store.TableNames()...)
+}
+
+func TestPyarrowReadsEveryMessage(t *testing.T) {
+	got := python(t)("read_messages.py", testkit.Path(t, "testdata/format-v1/messages"))
+	testkit.Mentions(t, got, "spikes time_ns:int64 unit:uint32", "counts bin:int64 unit:uint32 count:uint32", "units label:string quality:string")
+}
+
+func TestFilesFromNumPyPyarrowAndDuckDBGiveTheTablesOfTheCSV(t *testing.T) {
+	run, inputs, want := python(t), t.TempDir(), t.TempDir()
+	run("write_inputs.py", example(t), inputs)
+	entries, err := os.ReadDir(inputs)
+	testkit.Must(t, err)
+	kappa(t, "run", filepath.Join(inputs, "plain.csv"), "--out", want, "--bin", "1ms", "--models", "none")
+	for _, entry := range entries {
+		dir := t.TempDir()
+		kappa(t, "run", filepath.Join(inputs, entry.Name()), "--out", dir, "--bin", "1ms", "--models", "none")
+		if kappa(t, "show", dir, "triplets", "--csv") != kappa(t, "show", want, "triplets", "--csv") {
+			t.Errorf("%s gives other triplets", entry.Name())
+		}
+	}
+}
+
+func TestPublicRecordingsEqualBruteForce(t *testing.T) {
+	for _, c := range []struct {
+		path, rate string
+		flags      []string
+		want       string
+	}{
+		{"kilosort4-neuropixels", "30000", []string{"--sample-rate", "30000"}, "107 units, 5778 pairs, 209934 triplets"},
+		{"phy-gold-lab", "40000", nil, "8 units, 36 pairs, 120 triplets"},
+		{"csv-retina-long/wong1993_p0.times", "0", nil, "39 units, 780 pairs, 10660 triplets"},
+	} {
+		t.Run(c.path, func(t *testing.T) {
+			path, run, dir := testkit.Recording(t, c.path), python(t), t.TempDir()
+			kappa(t, append([]string{"run", path, "--out", dir}, c.flags...)...)
+			testkit.Mentions(t, run("brute_force.py", path, c.rate, dir), c.want)
+
+			thirdOrder := map[string]int{}
+			for _, row := range rows(t, dir, "comparisons") {
+				if row["order"] == "3" && row["observed"] != "" && row["predicted"] != "" {
+					thirdOrder[row["model"]]++
+				}
+			}
+			if min(thirdOrder["dg"], thirdOrder["gtas"], thirdOrder["hawkes"]) < 120 {
+				t.Errorf("third-order comparisons: %v", thirdOrder)
+			}
+		})
+	}
+}
+
+func TestAFolderWithoutASampleRateIsRefused(t *testing.T) {
+	dir := t.TempDir()
+	checkFailure(t, start(t, nil, binary("kappa"), "run", testkit.Recording(t, "kilosort4-neuropixels"), "--out", dir), 2, "--sample-rate", dir)
+}

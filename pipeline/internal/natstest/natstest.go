@@ -1,0 +1,32 @@
+// Package natstest starts real NATS servers on loopback for tests.
+package natstest
+
+import (
+	"testing"
+	"time"
+
+	"github.com/nats-io/nats-server/v2/server"
+
+	"kappa/internal/testkit"
+)
+
+// Options returns those of a JetStream server on a free port.
+func Options(t *testing.T) server.Options {
+	return server.Options{Host: "127.0.0.1", Port: server.RANDOM_PORT, JetStream: true, StoreDir: t.TempDir(), NoSigs: true, NoLog: true}
+}
+
+// Start runs a server until the test ends.
+func Start(t *testing.T, options server.Options) *server.Server {
+	t.Helper()
+	s, err := server.NewServer(&options)
+	testkit.Must(t, err)
+	s.Start()
+	t.Cleanup(func() {
+		s.Shutdown()
+		s.WaitForShutdown()
+	})
+	if !s.ReadyForConnections(time.Minute) {
+		t.Fatal("the NATS server did not start")
+	}
+	return s
+}

@@ -1,0 +1,138 @@
+package source_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"testing"
+	"testing/iotest"
+
+	"golang.org/x/text/encoding/unicode"
+
+	"kappa/internal/testkit"
+	"kappa/source"
+	"kappa/spike"
+)
+
+func TestTextInManyShapesGivesTheSameSpikes(t *testing.T) {
+	const plain = "unit,time\n1,0.043\n2,0.1\n1,2\n"
+	utf16, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(plain)
+	testkit.Must(t, err)
+	for name, c := range map[string]struct {
+		text    string
+		options source.Options
+	}{
+		"plain":            {text: plain},
+		"unsorted":         {text: "unit,time\n1,2\n1,0.043\n2,0.1"},
+		"tabs, time first": {text: "spike_times\tcluster_id\n0.043\t1\n0.1\t2\n2\t1\n"},
+		"semicolons":       {text: "Neuron;Time [s];\n1;0.043;\n;;\n2;0.1;\n1;2;\n"},
+		"spaces":           {text: "  1    0.043\n  2    0.100\n  1    2.000\n"},
+		"no header":        {text: "0.043,1\n0.1,2\n2,1\n"},
+		"byte-order mark":  {text: "\ufeff" + plain},
+		"UTF-16":           {text: utf16},
+		"CRLF":             {text: strings.ReplaceAll(plain, "\n", "\r\n")},
+		"CR":               {text: strings.ReplaceAll(plain, "\n", "\r")},
+		"quoted, padded":   {text: "\"unit\", \"time\"\n\"1\", 0.043\n\n 2 , 0.1\n1,\"2\"\n"},
+		"pandas index":     {text: ",unitID,timeMs,amplitude\n0,1,43,7\n1,2,100,7\n2,1,2000,7\n"},
+		"NumPy header":     {text: "# rig 2\n# unit time_ms\n1.000000e+00 4.3e+01\n2.000000e+00 1e2\n1.0 2e3\n"},
+		"microseconds":     {text: "who,Time (µs)\n1,43000\n2,100000\n1,2000000\n"},
+		"samples":          {"unit,sample\n1,1290\n2,3000\n1,60000\n", source.Options{SampleRate: 30000}},
+		"bare samples":     {"1 1290\n2 3000\n1 60000\n", source.Options{SampleRate: 30000}},
+		"unit by flag":     {"unit,time\n1,43\n2,100\n1,2000\n", source.Options{TimeUnit: "ms"}},
+		"columns by name":  {"a,b,c\n0.043,x,1\n0.1,y,2\n2,z,1\n", source.Options{UnitColumn: "c", TimeColumn: "a"}},
+		"columns by place": {"0.043,9,1\n0.1,9,2\n2,9,1\n", source.Options{UnitColumn: "3", TimeColumn: "1"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			const want = "1@0.043s 2@0.1s 1@2s"
+			checkSpikes(t, testkit.WriteFile(t, t.TempDir(), "spikes.dat", c.text), c.options, want)
+			c.options.Stdin = iotest.OneByteReader(strings.NewReader(c.text))
+			checkSpikes(t, "-", c.options, want)
+		})
+	}
+}
+
+func TestLabelsStayAsWritten(t *testing.T) {
+	text := "unit,time\n01,0.1\n1,0.2\n1.10,0.3\n1.1,0.4\n1e3,0.5\n#4,0.6\n\"a,\"\"b\",0.7\nné,0.8\n"
+	checkSpikes(t, "-", source.Options{Stdin: strings.NewReader(text)}, `01@0.1s 1@0.2s 1.10@0.3s 1.1@0.4s 1e3@0.5s #4@0.6s a,"b@0.7s né@0.8s`)
+}
+
+func TestBadTextIsRefusedWithPlaceAndRemedy(t *testing.T) {
+	var flood strings.Builder
+	for unit := range spike.MaxUnits + 1 {
+		fmt.Fprintf(&flood, "u%d,0.5\n", unit)
+	}
+	for name, c := range map[string]struct {
+		text    string
+		phrases []string
+	}{
+		"empty":            {"", []string{"empty"}},
+		"header only":      {"unit,time\n", []string{"no spikes"}},
+		"cut short":        {"unit,time\na,0.5\nb", []string{"line 3", "cut short"}},
+		"extra field":      {"unit,time\na,0.5\nb,1,5\n", []string{"line 3", "3 fields"}},
+		"bad time":         {"unit,time\n\na,0.5\nb,soon\n", []string{"line 4", `"soon"`, "not a number"}},
+		"NaN":              {"unit,time\na,NaN\n", []string{"line 2", `"NaN"`}},
+		"decimal comma":    {"unit;time\na;0,5\n", []string{"line 2", "decimal point"}},
+		"huge time":        {"unit,time\na,1e30\n", []string{"line 2", "--time-unit"}},
+		"missing unit":     {"unit,time\n,0.5\n", []string{"line 2", "unit is missing"}},
+		"legacy encoding":  {"unit,time\nn\xe9,0.5\n", []string{"line 2", "UTF-8"}},
+		"open quote":       {"unit,time\n\"a,0.5\n", []string{"line 2", "quotes"}},
+		"total row":        {"unit,time\na,0.5\nTotal,0.5\n", []string{`"Total"`, "delete that row"}},
+		"one column":       {"0.5\n0.7\n", []string{"line 1", "one column"}},
+		"unknown names":    {"x,y\n1,0.5\n", []string{"line 1", "--time-column"}},
+		"unknown unit":     {"unit,time_min\n1,0.5\n", []string{"line 1", "--time-column"}},
+		"two times":        {"unit,time,sample\n1,0.5,3\n", []string{"line 1", "--time-column"}},
+		"ambiguous order":  {"0.5,0.25\n0.75,1.5\n", []string{"no header", "--unit-column"}},
+		"samples, no rate": {"unit,sample\n1,30\n", []string{"--sample-rate"}},
+		"samples as time":  {"unit,time\n1,30\n1,54000000\n", []string{"625 days", "--time-unit"}},
+		"binary":           {"\x89HDF\r\n\x1a\n\x00\x00\x00", []string{"binary"}},
+		"endless line":     {strings.Repeat("x", 2<<20), []string{"line 1", "1 MiB"}},
+		"too many units":   {flood.String(), []string{"line 20001", "20,000 units"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			checkRefused(t, testkit.WriteFile(t, t.TempDir(), "bad.csv", c.text), source.Options{}, append(c.phrases, "bad.csv")...)
+		})
+	}
+}
+
+func TestDoubtsAreSaid(t *testing.T) {
+	for text, phrase := range map[string]string{
+		"unit,time\na,0.5\na,54000000\n": "625 days",
+		"unit,time\na,5\na,7\n":          "all whole numbers",
+		"trial,unit,time\n1,a,0.5\n":     `Column "trial" is not used`,
+		"unit,time\na,0.5\n#b,0.6\n":     "Skipped 1 line",
+	} {
+		c, err := read(t, "-", source.Options{Stdin: strings.NewReader(text)})
+		testkit.Must(t, err)
+		testkit.Mentions(t, c.notes, phrase)
+	}
+}
+
+// stall cancels a context once everything before it has been read, and then blocks.
+type stall struct {
+	cancel func()
+	until  <-chan struct{}
+}
+
+func (s stall) Read([]byte) (int, error) {
+	s.cancel()
+	<-s.until
+	return 0, io.EOF
+}
+
+func TestAnInterruptedPipeDeliversItsWholeLines(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	input := io.MultiReader(strings.NewReader("unit,time\na,2.5\nb,1.5\na,3.1"), stall{cancel, t.Context().Done()})
+	src, err := source.Open(ctx, "-", source.Options{Stdin: input})
+	testkit.Must(t, err)
+	var times []spike.Time
+	err = src.Stream(ctx, func(batch spike.Batch) error {
+		times = append(times, batch.Times...)
+		return nil
+	})
+	if !errors.Is(err, context.Canceled) || !slices.Equal(times, []spike.Time{15e8, 25e8}) {
+		t.Errorf("times %v, error %v", times, err)
+	}
+}
