@@ -128,9 +128,9 @@ func TestUnitsAreSelectedByLabelAndQuality(t *testing.T) {
 	}
 }
 
-func TestAnInterruptedRunEqualsARunOfItsWholeBins(t *testing.T) {
+// runInterrupted interrupts a run of one second once the script has played.
+func runInterrupted(t *testing.T, src script) string {
 	interrupt := make(chan struct{})
-	src := oneUnit([]spike.Time{1 * ms, 12 * ms, 13 * ms}, []spike.Time{31 * ms, 44 * ms, 46 * ms})
 	src.end = func(ctx context.Context) error {
 		close(interrupt)
 		<-ctx.Done()
@@ -138,10 +138,23 @@ func TestAnInterruptedRunEqualsARunOfItsWholeBins(t *testing.T) {
 	}
 	dir, err := tryRun(t, pipeline.Session{Source: src, Settings: span(10*ms, 1000*ms), Interrupt: interrupt}, pipeline.Options{})
 	testkit.Must(t, err)
+	return dir
+}
+
+func TestAnInterruptedRunKeepsItsWholeBins(t *testing.T) {
+	dir := runInterrupted(t, oneUnit([]spike.Time{1 * ms, 12 * ms, 13 * ms}, []spike.Time{31 * ms, 44 * ms, 46 * ms}))
 	if l := checkLedger(t, dir, "4 bins: 6 = 4 + 2 + 0 + 0"); !l.Partial || !table[schemas.Session](t, dir)[0].Partial {
 		t.Error("the results are not marked partial")
 	}
 	checkValue(t, "k2 of [1 2 0 1]", table[schemas.Unit](t, dir)[0].K2, 2.0/3)
+}
+
+func TestAnInterruptionBeforeTheFirstWholeBinGivesNulls(t *testing.T) {
+	dir := runInterrupted(t, oneUnit([]spike.Time{1 * ms, 2 * ms}))
+	checkLedger(t, dir, "0 bins: 2 = 0 + 2 + 0 + 0")
+	if unit := table[schemas.Unit](t, dir)[0]; unit.K1 != nil || unit.RateHz != nil {
+		t.Errorf("statistics of no bins: %+v", unit)
+	}
 }
 
 func TestAFailedRunWritesNothing(t *testing.T) {

@@ -32,7 +32,7 @@ const (
 	minTau, maxTau     = 100 * time.Microsecond, 200 * time.Millisecond
 	maxDelay           = 100 * time.Millisecond
 	minMemory          = 1 << 20
-	maxSessionNameSize = 80
+	maxSessionNameSize = 240
 )
 
 // Settings says how to analyse a session. Start from [DefaultSettings]. Each

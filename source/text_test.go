@@ -87,7 +87,7 @@ func TestBadTextIsRefusedWithPlaceAndRemedy(t *testing.T) {
 		"ambiguous order":  {"0.5,0.25\n0.75,1.5\n", []string{"no header", "--unit-column"}},
 		"samples, no rate": {"unit,sample\n1,30\n", []string{"--sample-rate"}},
 		"samples as time":  {"unit,time\n1,30\n1,54000000\n", []string{"625 days", "--time-unit"}},
-		"binary":           {"\x89HDF\r\n\x1a\n\x00\x00\x00", []string{"binary"}},
+		"HDF5":             {"\x89HDF\r\n\x1a\n\x00\x00\x00", []string{"binary data"}},
 		"endless line":     {strings.Repeat("x", 2<<20), []string{"line 1", "1 MiB"}},
 		"too many units":   {flood.String(), []string{"line 20001", "20,000 units"}},
 	} {

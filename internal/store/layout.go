@@ -18,6 +18,7 @@ import (
 const (
 	partFile      = "part-0.parquet"
 	sessionPrefix = "session="
+	maxFolderName = 255
 )
 
 // The keys of each file's metadata.

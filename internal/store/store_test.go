@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/parquet-go/parquet-go"
@@ -95,6 +96,8 @@ func TestAnyNameStaysInsideItsFolder(t *testing.T) {
 		testkit.Must(t, commit(begin(t, dir, name, name, false)))
 		checkNote(t, dir, name, name)
 	}
+	_, err := Begin(dir, strings.Repeat("ä", 100), false)
+	testkit.Mentions(t, fmt.Sprint(err), "too long", "--session")
 	sessions, err := Sessions(dir)
 	if slices.SortFunc(names, spike.CompareLabels); err != nil || !slices.Equal(sessions, names) {
 		t.Errorf("sessions %q (%v)", sessions, err)

@@ -27,6 +27,9 @@ type Writer struct {
 // Begin starts a session. It fails at once if the folder is unwritable, or
 // already holds the session and overwrite is not set.
 func Begin(dir, session string, overwrite bool) (*Writer, error) {
+	if len(filepath.Base(sessionDir("", "", session))) > maxFolderName {
+		return nil, fault.Input("the session name %q is too long for a folder; give --session a shorter one", session)
+	}
 	w := &Writer{dir: dir, session: session, overwrite: overwrite, files: map[string]*tableFile{}}
 	if err := w.checkVacant(); err != nil {
 		return nil, err

@@ -45,23 +45,22 @@ func Run(ctx context.Context, in stage.Receiver, out stage.Sender) error {
 	for _, width := range stage.Widths(session.Settings) {
 		b.grids = append(b.grids, newGrid(width, session))
 	}
-	for err = out.Send(ctx, session); err == nil; {
-		var received schemas.Message
-		if received, err = in.Receive(ctx); err != nil {
-			break
-		}
-		switch message := received.(type) {
-		case schemas.Units:
-			err = b.addUnits(ctx, message)
-		case schemas.Spikes:
-			err = b.addSpikes(ctx, message)
-		case schemas.Close:
-			return b.close(ctx, message)
-		default:
-			err = stage.Unexpected(message)
-		}
+	if err := out.Send(ctx, session); err != nil {
+		return err
 	}
-	return err
+	totals, err := stage.UntilClose(ctx, in, func(message schemas.Message) error {
+		switch message := message.(type) {
+		case schemas.Units:
+			return b.addUnits(ctx, message)
+		case schemas.Spikes:
+			return b.addSpikes(ctx, message)
+		}
+		return stage.Unexpected(message)
+	})
+	if err != nil {
+		return err
+	}
+	return b.close(ctx, totals)
 }
 
 func (b *binner) addUnits(ctx context.Context, units schemas.Units) error {

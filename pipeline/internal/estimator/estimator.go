@@ -42,23 +42,22 @@ func Run(ctx context.Context, in stage.Receiver, out stage.Sender, progress stag
 	}
 	e := &estimator{session: session, out: out, progress: progress}
 	e.replan()
-	for err = out.Send(ctx, session); err == nil; {
-		var received schemas.Message
-		if received, err = in.Receive(ctx); err != nil {
-			break
-		}
-		switch message := received.(type) {
-		case schemas.Units:
-			err = e.addUnits(message)
-		case schemas.Counts:
-			err = e.addCounts(message)
-		case schemas.Close:
-			return e.close(ctx, message)
-		default:
-			err = stage.Unexpected(message)
-		}
+	if err := out.Send(ctx, session); err != nil {
+		return err
 	}
-	return err
+	totals, err := stage.UntilClose(ctx, in, func(message schemas.Message) error {
+		switch message := message.(type) {
+		case schemas.Units:
+			return e.addUnits(message)
+		case schemas.Counts:
+			return e.addCounts(message)
+		}
+		return stage.Unexpected(message)
+	})
+	if err != nil {
+		return err
+	}
+	return e.close(ctx, totals)
 }
 
 // replan replaces the sums, which must not have seen a spike.

@@ -72,12 +72,12 @@ func (w *width) noteLimit(fit *fitted, limit int, reason string) {
 }
 
 func (w *width) fitDG(ctx context.Context) (*fitted, error) {
-	result, err := dg.Fit(ctx, w.sums.binary, w.below(maxModelUnits))
+	result, err := dg.Fit(ctx, w.sums.binary, w.below(maxDGUnits))
 	if err != nil {
 		return nil, err
 	}
 	fit := &fitted{Outcome: result.Outcome, predictor: result.Model, binarised: true}
-	w.noteLimit(fit, maxModelUnits, "the limit of the fit")
+	w.noteLimit(fit, maxDGUnits, "the limit of the fit")
 	if result.Converged {
 		fit.set("least_eigenvalue", result.LeastEigenvalue)
 		fit.set("repair_latent_change", result.LatentChange)
@@ -141,7 +141,7 @@ func (w *width) fitHawkes(ctx context.Context) (*fitted, error) {
 	fit := &fitted{Outcome: w.network.Outcome, predictor: w.network.Model}
 	fit.Notes = slices.Clone(fit.Notes)
 	reason := "which is what fits in --memory"
-	if w.plan.lagUnits == maxModelUnits {
+	if w.plan.lagUnits == maxHawkesUnits {
 		reason = "the limit of the fit"
 	}
 	w.noteLimit(fit, w.plan.lagUnits, reason)

@@ -10,8 +10,9 @@ import (
 	"kappa/spike"
 )
 
-// maxModelUnits bounds the Gaussian and Hawkes fits, whose time is cubic in the units.
-const maxModelUnits = 1024
+// The time of these fits is cubic in the units. Repairing a Gaussian fit takes
+// dozens of eigendecompositions, so its limit is the lower.
+const maxDGUnits, maxHawkesUnits = 512, 1024
 
 // plan shares the memory budget among the sums. Each kind covers the units
 // below some index, and ingest numbers the most active first.
@@ -44,7 +45,7 @@ func newPlan(settings schemas.Settings, units int) plan {
 	p.pairUnits = mostUnits(pairBytes, min(left, max(left/8, pairBytes(int64(units)))), spike.MaxUnits)
 	left -= pairBytes(int64(p.pairUnits))
 	if settings.Fits(schemas.ModelHawkes) {
-		p.lagUnits = mostUnits(lagBytes, left/4, maxModelUnits)
+		p.lagUnits = mostUnits(lagBytes, left/4, maxHawkesUnits)
 		left -= lagBytes(int64(p.lagUnits))
 	}
 	if settings.Order >= 3 {

@@ -21,19 +21,14 @@ func Run(ctx context.Context, in stage.Receiver, dir string, overwrite bool) (se
 		return "", err
 	}
 	defer tables.Discard()
-	for err == nil {
-		var received schemas.Message
-		if received, err = in.Receive(ctx); err != nil {
-			break
+	totals, err := stage.UntilClose(ctx, in, func(message schemas.Message) error {
+		if rows, ok := message.(schemas.Rows); ok {
+			return tables.Write(rows)
 		}
-		switch message := received.(type) {
-		case schemas.Rows:
-			err = tables.Write(message)
-		case schemas.Close:
-			return open.Session, tables.Commit(open.Settings, message.Partial)
-		default:
-			err = stage.Unexpected(message)
-		}
+		return stage.Unexpected(message)
+	})
+	if err != nil {
+		return "", err
 	}
-	return "", err
+	return open.Session, tables.Commit(open.Settings, totals.Partial)
 }

@@ -40,6 +40,19 @@ func ReceiveOpen(ctx context.Context, in Receiver) (schemas.Open, error) {
 	return open, open.Validate()
 }
 
+// UntilClose passes each message to handle, and returns the one that closes the session.
+func UntilClose(ctx context.Context, in Receiver, handle func(schemas.Message) error) (schemas.Close, error) {
+	for {
+		message, err := in.Receive(ctx)
+		if totals, closed := message.(schemas.Close); closed || err != nil {
+			return totals, err
+		}
+		if err := handle(message); err != nil {
+			return schemas.Close{}, err
+		}
+	}
+}
+
 // Unexpected is the error for a message that breaks the protocol.
 func Unexpected(message schemas.Message) error {
 	return fmt.Errorf("a %s message is out of place here; docs/messages.md gives the order", message.Kind())

@@ -3,6 +3,7 @@ package text
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -11,6 +12,7 @@ import (
 	"kappa/internal/prose"
 	"kappa/source/internal/scan"
 	"kappa/source/internal/timebase"
+	"kappa/spike"
 )
 
 // sampleLines is how many lines may help to tell unnamed columns apart.
@@ -37,6 +39,9 @@ func Read(name string, stream io.Reader, options scan.Options, sink *scan.Sink) 
 		if l, end = r.next(); end == nil {
 			sample = append(sample, line{l.number, bytes.Clone(l.text)})
 		}
+	}
+	if errors.Is(end, spike.ErrBadInput) {
+		return end // what is no text at all should not be judged as a table
 	}
 	if len(sample) > 0 {
 		if err := r.begin(sample, options); err != nil {
