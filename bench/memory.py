@@ -1,0 +1,47 @@
+#!/usr/bin/env python3
+"""Check that memory stays flat: memory.py KAPPA SECONDS [FLAG ...].
+
+Runs the `probe` workload at 5 ms bins without models, for SECONDS and for ten times
+as long, and prints the time and peak resident memory of each run. Fails if either
+takes 1 GiB, or if the longer takes a third more. Needs Linux.
+"""
+
+import os
+import pathlib
+import subprocess
+import sys
+import tempfile
+import time
+
+LIMIT_MIB = 1024
+# The garbage collector's timing alone moves the peak by about a fifth.
+ALLOWED_GROWTH = 4 / 3
+
+
+def peak_mib(kappa: str, seconds: float, flags: list[str]) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        # In a process of its own, since a child starts with its parent's peak.
+        workload = pathlib.Path(__file__).with_name("workload.py")
+        subprocess.run([sys.executable, workload, "probe", folder, str(seconds)], check=True)
+        command = [kappa, "run", folder, "--out", f"{folder}/out", "--bin", "5ms", "--models", "none", *flags]
+        began = time.perf_counter()
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL) as run:
+            _, status, usage = os.wait4(run.pid, 0)
+    if status != 0:
+        sys.exit(f"{command} failed")
+    peak = usage.ru_maxrss / 1024
+    print(f"  {time.perf_counter() - began:.1f} s, peak {peak:.0f} MiB", flush=True)
+    return peak
+
+
+def main() -> None:
+    if len(sys.argv) < 3:
+        sys.exit(__doc__)
+    kappa, seconds, flags = sys.argv[1], float(sys.argv[2]), sys.argv[3:]
+    short, long = peak_mib(kappa, seconds, flags), peak_mib(kappa, 10 * seconds, flags)
+    if max(short, long) >= LIMIT_MIB or long > ALLOWED_GROWTH * short:
+        sys.exit("memory is over the limit, or grows with the duration")
+
+
+if __name__ == "__main__":
+    main()
