@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"reflect"
+	"runtime"
 	"testing"
 	"time"
 
@@ -94,6 +95,25 @@ func TestForeignMessagesAreRefused(t *testing.T) {
 	for size := range len(good) - endMarker {
 		if _, err := Decode(good[:size]); err == nil {
 			t.Errorf("the first %d of %d bytes were accepted", size, len(good))
+		}
+	}
+}
+
+func TestNoDamagedByteCrashesOrExhaustsMemory(t *testing.T) {
+	var before, after runtime.MemStats
+	for _, message := range examples(4) {
+		parts, err := Encode(message, "", 0, 1<<20)
+		testkit.Must(t, err)
+		for at := range parts[0] {
+			runtime.ReadMemStats(&before)
+			for _, value := range []byte{0, 0x7F, 0xFF} {
+				damaged := bytes.Clone(parts[0])
+				damaged[at] = value
+				_, _ = Decode(damaged) // damage to a value cannot be seen
+			}
+			if runtime.ReadMemStats(&after); after.TotalAlloc-before.TotalAlloc > 4*maxBufferBytes {
+				t.Errorf("damage at byte %d of a %s message took %d bytes", at, message.Kind(), after.TotalAlloc-before.TotalAlloc)
+			}
 		}
 	}
 }
