@@ -96,9 +96,8 @@ func scaledPoissonTail(n, excess, variance, scale float64) float64 {
 }
 
 // AdjustFDR replaces p-values by the adjusted values of Benjamini & Hochberg
-// (1995): rejecting those up to q
-// controls the false discovery rate at q. Tests with p = 1 may be left out of p,
-// as long as `tests` counts them.
+// (1995): rejecting those up to q controls the false discovery rate at q. Tests
+// with p = 1 may be left out of p, as long as `tests` counts them.
 func AdjustFDR(p []float64, tests int64) {
 	order := make([]int, len(p))
 	for i := range order {

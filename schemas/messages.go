@@ -34,7 +34,7 @@ func (o Open) Validate() error {
 	if o.Session == "" || len(o.Session) > maxSessionNameSize || !utf8.ValidString(o.Session) {
 		return fault.Input("%q cannot name a session; give --session a name of 1 to %d bytes of UTF-8", o.Session, maxSessionNameSize)
 	}
-	if !within(&o.First, -spike.MaxTime, spike.MaxTime) || !within(o.Last, -spike.MaxTime, spike.MaxTime) {
+	if !o.First.InRange() || o.Last != nil && !o.Last.InRange() {
 		return fault.Input("the session's first or last spike lies over 126 years from time 0")
 	}
 	return o.Settings.Validate()

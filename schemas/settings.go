@@ -95,7 +95,7 @@ func (s Settings) Validate() error {
 		}
 	}
 	switch {
-	case !within(s.Start, -spike.MaxTime, spike.MaxTime) || !within(s.Stop, -spike.MaxTime, spike.MaxTime):
+	case s.Start != nil && !s.Start.InRange() || s.Stop != nil && !s.Stop.InRange():
 		return fault.Input("--start and --stop must lie within 126 years of time 0")
 	case s.Start != nil && s.Stop != nil && *s.Stop <= *s.Start:
 		return fault.Input("--stop %v must be later than --start %v", *s.Stop, *s.Start)
@@ -116,6 +116,6 @@ func (s Settings) Validate() error {
 }
 
 // within accepts a value that is not set.
-func within[T ~int64](value *T, low, high T) bool {
+func within(value *time.Duration, low, high time.Duration) bool {
 	return value == nil || low <= *value && *value <= high
 }

@@ -18,6 +18,14 @@ func TestLabelsCompareNaturally(t *testing.T) {
 	}
 }
 
+func TestTheRangeOfTimeIncludesItsEnds(t *testing.T) {
+	for moment, want := range map[spike.Time]bool{spike.MaxTime: true, -spike.MaxTime: true, spike.MaxTime + 1: false, -spike.MaxTime - 1: false} {
+		if moment.InRange() != want {
+			t.Errorf("InRange of %d ns is %v", int64(moment), !want)
+		}
+	}
+}
+
 func TestTimePrintsExactly(t *testing.T) {
 	for moment, want := range map[spike.Time]string{
 		0: "0s", 1: "0.000000001s", -2_500_000_000: "-2.5s", 100e9: "100s", spike.MaxTime - 1: "3999999999.999999999s",

@@ -13,6 +13,9 @@ type Time int64
 // fit and the difference of two times never overflows.
 const MaxTime Time = 4e18
 
+// InRange reports whether t lies within [MaxTime] of 0.
+func (t Time) InRange() bool { return -MaxTime <= t && t <= MaxTime }
+
 // Seconds returns t in seconds, rounded to a float.
 func (t Time) Seconds() float64 { return time.Duration(t).Seconds() }
 

@@ -35,8 +35,8 @@ func density2(a, b, r float64) float64 {
 }
 
 // phi2 is P(X <= a, Y <= b) for standard normals of correlation r, after Genz
-// (2004). For r < 0 it adds positive
-// terms only, which keeps the relative accuracy that sparse pairs need.
+// (2004). For r < 0 it adds positive terms only, which keeps the relative
+// accuracy that sparse pairs need.
 func phi2(a, b, r float64) float64 {
 	switch {
 	case r < 0:

@@ -70,16 +70,14 @@ func (b *binner) addUnits(ctx context.Context, units schemas.Units) error {
 	return b.out.Send(ctx, units)
 }
 
-func inRange(t spike.Time) bool { return -spike.MaxTime <= t && t <= spike.MaxTime }
-
 func (b *binner) addSpikes(ctx context.Context, spikes schemas.Spikes) error {
 	for s, t := range spikes.Time {
-		if int(spikes.Unit[s]) >= b.units || !inRange(t) {
+		if int(spikes.Unit[s]) >= b.units || !t.InRange() {
 			return fmt.Errorf("the spike of unit index %d at %d ns has an unannounced unit or an impossible time", spikes.Unit[s], t)
 		}
 		b.held = append(b.held, event{t, spikes.Unit[s]})
 	}
-	if !inRange(spikes.Watermark) {
+	if !spikes.Watermark.InRange() {
 		return fmt.Errorf("the watermark %d ns is an impossible time", spikes.Watermark)
 	}
 	slices.SortFunc(b.held, func(x, y event) int { return cmp.Compare(x.time, y.time) })
@@ -120,7 +118,7 @@ func (b *binner) sendClosed(ctx context.Context) error {
 // close ends the span. An interrupted session keeps only the bins that its
 // watermark had closed, since the next may lack spikes.
 func (b *binner) close(ctx context.Context, totals schemas.Close) error {
-	if !inRange(totals.Last) {
+	if !totals.Last.InRange() {
 		return fmt.Errorf("the last spike's time, %d ns, is impossible", totals.Last)
 	}
 	if !totals.Partial {

@@ -30,7 +30,7 @@ func (w *width) choosePanel(found *findings) panel {
 		return chosen
 	}
 	var p panel
-	for _, set := range found.strongest(topTriplets) {
+	for _, set := range found.top {
 		if len(p.triplets) <= panelTripletUnits/2-len(set) {
 			p.triplets = fill(p.triplets, []model.Unit{found.units[set[0]], found.units[set[1]], found.units[set[2]]}, panelTripletUnits)
 		}
@@ -48,13 +48,8 @@ func (w *width) choosePanel(found *findings) panel {
 // query asks a model for the part of the panel that it covers, and for the
 // population count only if it covers every unit that adds to it.
 func (w *width) query(covered []model.Unit, p panel) model.Query {
-	query := model.Query{Bin: w.sums.width.Seconds()}
-	var missing int64
-	for _, unit := range w.units {
-		missing += w.sums.plain.Spikes(unit.Index)
-	}
+	query := model.Query{Bin: w.sums.width.Seconds(), Population: spikesOf(w.sums.plain, covered) == spikesOf(w.sums.plain, w.units)}
 	for a, unit := range covered {
-		missing -= w.sums.plain.Spikes(unit.Index)
 		if slices.Contains(p.pairs, unit) {
 			query.Pairs = append(query.Pairs, a)
 		}
@@ -62,7 +57,6 @@ func (w *width) query(covered []model.Unit, p panel) model.Query {
 			query.Triplets = append(query.Triplets, a)
 		}
 	}
-	query.Population = missing == 0
 	return query
 }
 

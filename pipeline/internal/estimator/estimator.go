@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"slices"
 
+	"kappa/cumulant"
 	"kappa/internal/version"
 	"kappa/model"
 	"kappa/model/hawkes"
@@ -27,7 +28,7 @@ type estimator struct {
 	units     []model.Unit
 	qualities []string
 	plan      plan
-	// widths is in the order of [stage.Widths], and nil until units are known.
+	// widths is in the order of [stage.Widths].
 	widths []*accumulator
 
 	// network does not depend on the bin width, so it is fitted once.
@@ -102,6 +103,7 @@ func (e *estimator) close(ctx context.Context, totals schemas.Close) error {
 			return err
 		}
 	}
+	slices.SortFunc(e.units, func(a, b model.Unit) int { return spike.CompareLabels(a.Label, b.Label) })
 	if err := e.audit(totals.Ledgers); err != nil {
 		return err
 	}
@@ -124,9 +126,8 @@ func (e *estimator) close(ctx context.Context, totals schemas.Close) error {
 	return sendAll(ctx, e.out, rowsOf(totals.Ledgers...), rowsOf(notes...), rowsOf(session), totals)
 }
 
-// audit orders the units, and checks the sums against the binner's ledgers.
+// audit checks the ordered units for repeats, and the sums against the binner's ledgers.
 func (e *estimator) audit(ledgers []schemas.Ledger) error {
-	slices.SortFunc(e.units, func(a, b model.Unit) int { return spike.CompareLabels(a.Label, b.Label) })
 	for u := 1; u < len(e.units); u++ {
 		if e.units[u].Label == e.units[u-1].Label {
 			return fmt.Errorf("the source announced the unit %q twice", e.units[u].Label)
@@ -137,13 +138,16 @@ func (e *estimator) audit(ledgers []schemas.Ledger) error {
 	}
 	for w, ledger := range ledgers {
 		sums := e.widths[w].plain
-		var spikes int64
-		for _, unit := range e.units {
-			spikes += sums.Spikes(unit.Index)
-		}
-		if spikes != ledger.Binned || sums.Bins() != ledger.Bins {
+		if spikes := spikesOf(sums, e.units); spikes != ledger.Binned || sums.Bins() != ledger.Bins {
 			return fmt.Errorf("the ledger does not balance: the binner counted %d spikes in %d bins, and the estimator %d in %d", ledger.Binned, ledger.Bins, spikes, sums.Bins())
 		}
 	}
 	return nil
+}
+
+func spikesOf(sums *cumulant.Sums, units []model.Unit) (total int64) {
+	for _, unit := range units {
+		total += sums.Spikes(unit.Index)
+	}
+	return total
 }

@@ -34,6 +34,8 @@ type findings struct {
 	z    []float32
 	// significant indexes the discoveries in sets.
 	significant []int
+	// top holds the strongest triplets, for their table and for the comparisons.
+	top []members
 }
 
 func (w *width) newFindings(units []model.Unit) *findings {

@@ -26,8 +26,9 @@ func (w *width) reportTriplets(ctx context.Context) (*findings, error) {
 	if err := w.testTriplets(ctx, found); err != nil {
 		return nil, err
 	}
+	found.top = found.strongest(topTriplets)
 	var top []schemas.TopTriplet
-	for rank, set := range found.strongest(topTriplets) {
+	for rank, set := range found.top {
 		top = append(top, schemas.TopTriplet{Triplet: w.tripletRow(found, set), Rank: int64(rank + 1)})
 	}
 	if err := w.out.Send(ctx, rowsOf(top...)); err != nil {

@@ -5,14 +5,14 @@ package ingest
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"kappa/pipeline/internal/stage"
 	"kappa/schemas"
 	"kappa/spike"
 )
 
-// ErrNothingRead reports an interruption that left nothing to analyse.
-var ErrNothingRead = errors.New("interrupted before any spike was read; nothing was written")
+var errNothingRead = errors.New("interrupted before any spike was read; nothing was written")
 
 // Run publishes the source as one session, and reports whether it was cut
 // short. Closing `interrupt` ends the reading and closes the session as partial;
@@ -35,7 +35,7 @@ func Run(ctx context.Context, interrupt <-chan struct{}, src spike.Source, name 
 	case err != nil && !partial:
 		return false, err
 	case p.totals.Read == 0 && partial:
-		return true, ErrNothingRead
+		return true, errNothingRead
 	}
 	return partial, p.close(ctx, partial)
 }
@@ -93,10 +93,7 @@ func (p *publisher) open(ctx context.Context, batch spike.Batch) error {
 			return err
 		}
 	}
-	open := schemas.Open{Session: p.name, Source: info.Location, Format: info.Format, Settings: p.settings, First: batch.Times[0], Last: info.Last}
-	for _, t := range batch.Times {
-		open.First = min(open.First, t)
-	}
+	open := schemas.Open{Session: p.name, Source: info.Location, Format: info.Format, Settings: p.settings, First: slices.Min(batch.Times), Last: info.Last}
 	p.totals.Last = open.First
 	return p.out.Send(ctx, open)
 }

@@ -35,7 +35,7 @@ type Options struct {
 
 // Sink receives the content of one recording.
 type Sink struct {
-	// Emit, if set, is passed each spike. A format returns its error unchanged.
+	// Emit is passed each spike. A format returns its error unchanged.
 	Emit func(t spike.Time, unit uint32) error
 
 	Units                 []spike.Unit
@@ -105,9 +105,6 @@ func (s *Sink) Spike(t spike.Time, unit uint32) error {
 	s.Unsorted = s.Unsorted || t < s.Last
 	s.First, s.Last = min(s.First, t), max(s.Last, t)
 	s.fractional = s.fractional || t%1e9 != 0
-	if s.Emit == nil {
-		return nil
-	}
 	return s.Emit(t, unit)
 }
 

@@ -29,7 +29,7 @@ func Scan(path string, options scan.Options, sink *scan.Sink) error {
 }
 
 // Read reads a stream, which errors call by the given name. If the stream
-// fails, the whole lines before the failure are still delivered.
+// is interrupted, the whole lines before that are still delivered.
 func Read(name string, stream io.Reader, options scan.Options, sink *scan.Sink) error {
 	r := &reader{lines: newLines(name, stream), sink: sink}
 	var sample []line

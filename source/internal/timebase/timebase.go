@@ -120,7 +120,7 @@ func (c Clock) Parse(text []byte) (spike.Time, error) {
 }
 
 func checked(ns int64) (spike.Time, error) {
-	if max(ns, -ns) > int64(spike.MaxTime) {
+	if !spike.Time(ns).InRange() {
 		return 0, errRange
 	}
 	return spike.Time(ns), nil
