@@ -22,9 +22,9 @@ linters:
             - { pkg: "kappa/schemas", desc: "imports point down" }
             - { pkg: "kappa/source", desc: "imports point down" }
         arrow:
-          files: ["$all", "!**/pipeline/internal/wire/*.go"]
+          files: ["$all", "!**/pipeline/internal/wire/*.go", "!**/source/internal/arrow/*.go"]
           deny:
-            - { pkg: "github.com/apache/arrow", desc: "Arrow's import path changes between versions, so only wire names it" }
+            - { pkg: "github.com/apache/arrow", desc: "Arrow's import path changes between versions, so few packages name it" }
 
 issues:
   max-issues-per-linter: 0

@@ -34,8 +34,19 @@ func TestTheREADMECommandPrintsWhatTheREADMEShows(t *testing.T) {
 	}
 }
 
+// manual returns the text of every page under docs.
+func manual(t *testing.T) (text string) {
+	t.Helper()
+	pages, err := filepath.Glob(testkit.Path(t, "docs/*.md"))
+	testkit.Must(t, err)
+	for _, page := range pages {
+		text += read(t, "docs/"+filepath.Base(page))
+	}
+	return text
+}
+
 func TestEveryCommandHasHelpAndAVersionAndDocumentedFlags(t *testing.T) {
-	manual := read(t, "docs/commands.md")
+	manual := manual(t)
 	for _, line := range []string{"kappa", "kappa run", "kappa inspect", "kappa show", "ingest", "binner", "estimator", "reporter"} {
 		words := strings.Fields(line)
 		help := start(t, nil, binary(words[0]), append(words[1:], "--help")...).expect(t, 0)
@@ -48,7 +59,7 @@ func TestEveryCommandHasHelpAndAVersionAndDocumentedFlags(t *testing.T) {
 }
 
 func TestEveryTableAndColumnIsDocumented(t *testing.T) {
-	manual, dir := read(t, "docs/tables.md"), t.TempDir()
+	manual, dir := manual(t), t.TempDir()
 	kappa(t, "run", example(t), "--out", dir, "--models", "none")
 	for _, table := range store.TableNames() {
 		columns, _, err := store.Describe(dir, table, "example")

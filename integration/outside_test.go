@@ -9,35 +9,21 @@ import (
 	"kappa/internal/testkit"
 )
 
-// python returns a function that runs a script of the python folder, or skips the test.
-func python(t *testing.T) func(script string, args ...string) string {
-	interpreter := os.Getenv("KAPPA_PYTHON")
-	if interpreter == "" {
-		t.Skip("needs Python with the packages in .ci/requirements.txt: set KAPPA_PYTHON to the interpreter")
-	}
-	return func(script string, args ...string) string {
-		t.Helper()
-		output := start(t, nil, interpreter, append([]string{testkit.Path(t, "integration/python/"+script)}, args...)...).expect(t, 0)
-		t.Log(output)
-		return output
-	}
-}
-
 func TestDuckDBAndPyarrowReadEveryTable(t *testing.T) {
-	run, dir := python(t), t.TempDir()
+	run, dir := testkit.Python(t), t.TempDir()
 	kappa(t, "run", example(t), "--out", dir, "--bin", "5ms,100ms", "--session", "mäuse/day 1")
 	kappa(t, "run", example(t), "--out", dir, "--order", "2", "--models", "none", "--stop", "50ms", "--session", "nearly-empty")
-	testkit.Mentions(t, run("read_tables.py", binary("kappa"), dir), store.TableNames()...)
+	testkit.Mentions(t, run("integration/python/read_tables.py", binary("kappa"), dir), store.TableNames()...)
 }
 
 func TestPyarrowReadsEveryMessage(t *testing.T) {
-	got := python(t)("read_messages.py", testkit.Path(t, "testdata/format-v1/messages"))
+	got := testkit.Python(t)("read_messages.py", testkit.Path(t, "testdata/format-v1/messages"))
 	testkit.Mentions(t, got, "spikes time_ns:int64 unit:uint32", "counts bin:int64 unit:uint32 count:uint32", "units label:string quality:string")
 }
 
 func TestFilesFromNumPyPyarrowAndDuckDBGiveTheTablesOfTheCSV(t *testing.T) {
-	run, inputs, want := python(t), t.TempDir(), t.TempDir()
-	run("write_inputs.py", example(t), inputs)
+	run, inputs, want := testkit.Python(t), t.TempDir(), t.TempDir()
+	run("integration/python/write_inputs.py", example(t), inputs)
 	entries, err := os.ReadDir(inputs)
 	testkit.Must(t, err)
 	kappa(t, "run", filepath.Join(inputs, "plain.csv"), "--out", want, "--bin", "1ms", "--models", "none")
@@ -61,9 +47,9 @@ func TestPublicRecordingsEqualBruteForce(t *testing.T) {
 		{"csv-retina-long/wong1993_p0.times", "0", nil, "39 units, 780 pairs, 10660 triplets"},
 	} {
 		t.Run(c.path, func(t *testing.T) {
-			path, run, dir := testkit.Recording(t, c.path), python(t), t.TempDir()
+			path, run, dir := testkit.Recording(t, c.path), testkit.Python(t), t.TempDir()
 			kappa(t, append([]string{"run", path, "--out", dir}, c.flags...)...)
-			testkit.Mentions(t, run("brute_force.py", path, c.rate, dir), c.want)
+			testkit.Mentions(t, run("integration/python/brute_force.py", path, c.rate, dir), c.want)
 
 			thirdOrder := map[string]int{}
 			for _, row := range rows(t, dir, "comparisons") {

@@ -31,6 +31,7 @@ func survey(ctx context.Context, info spike.Info, f format, options scan.Options
 		sink.Assume("The spikes are not stored in time order, and are sorted.")
 	}
 	info.Format, info.Last, info.Assumptions, info.Warnings = f.name, &sink.Last, sink.Assumptions, sink.Warnings
+	info.Coverage = sink.Coverage
 	return &file{info, f, options, sink}, nil
 }
 

@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"kappa/internal/fault"
 	"kappa/source/internal/parquet"
@@ -31,6 +32,14 @@ type Options struct {
 	TimeUnit string
 	// UnitColumn and TimeColumn choose columns by name, or by number from 1.
 	UnitColumn, TimeColumn string
+	// Variable chooses among the sets of spikes in a file that holds several.
+	Variable string
+	// Intervals names the file's table of trials or epochs, and Condition the
+	// column of it that tells them apart. Condition alone implies the one table
+	// that has such a column.
+	Intervals, Condition string
+	// Bin is the length of one sample of a raster that is already binned.
+	Bin time.Duration
 	// Stdin is read for the location "-". The default is [os.Stdin].
 	Stdin io.Reader
 }
@@ -98,7 +107,10 @@ func (o Options) validate() error {
 }
 
 func (o Options) forScan() scan.Options {
-	return scan.Options{SampleRate: o.SampleRate, TimeUnit: o.TimeUnit, UnitColumn: o.UnitColumn, TimeColumn: o.TimeColumn}
+	return scan.Options{
+		SampleRate: o.SampleRate, TimeUnit: o.TimeUnit, UnitColumn: o.UnitColumn, TimeColumn: o.TimeColumn,
+		Variable: o.Variable, Intervals: o.Intervals, Condition: o.Condition, Bin: o.Bin,
+	}
 }
 
 func detect(path string, isDir bool) (format, error) {

@@ -31,6 +31,8 @@ type Info struct {
 	// Last is the time of the last spike, or nil if that is not known ahead. A
 	// source that knows it also announces every unit in its first batch.
 	Last *Time
+	// Coverage is complete before the first batch.
+	Coverage Coverage
 	// Assumptions says how the source was interpreted.
 	Assumptions []string
 	// Warnings says what looks wrong with it.

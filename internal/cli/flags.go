@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -10,18 +11,6 @@ import (
 	"kappa/schemas"
 	"kappa/source"
 )
-
-const sourceHelp = `SOURCE is a Kilosort or Phy folder, a CSV, TSV or Parquet file with a unit and a
-time column, or - for text on standard input.`
-
-func addSourceFlags(command *cobra.Command, options *source.Options) {
-	flags := command.Flags()
-	flags.StringVar(&options.Format, "format", "", "the source's `format`: phy, parquet or text (default: detected)")
-	flags.Float64Var(&options.SampleRate, "sample-rate", 0, "sample rate in `hertz`, for times that are sample numbers")
-	flags.StringVar(&options.TimeUnit, "time-unit", "", "`unit` of the times: s, ms, us, ns or samples (default: as the file says, else s)")
-	flags.StringVar(&options.UnitColumn, "unit-column", "", "`name` or number of the unit column (default: detected)")
-	flags.StringVar(&options.TimeColumn, "time-column", "", "`name` or number of the time column (default: detected)")
-}
 
 func addOutputFlags(command *cobra.Command, output *pipeline.Output) {
 	command.Flags().StringVar(&output.Dir, "out", "", "`folder` for the results (required)")
@@ -68,7 +57,7 @@ func (f *sessionFlags) open(command *cobra.Command, location string, stop *signa
 	if err := f.settings.Validate(); err != nil {
 		return pipeline.Session{}, err
 	}
-	f.source.Stdin = command.InOrStdin()
+	f.source.Stdin, f.source.Bin = command.InOrStdin(), slices.Min(f.settings.Bins)
 	src, err := source.Open(stop.first, location, f.source)
 	if errors.Is(err, context.Canceled) {
 		err = errAbandoned

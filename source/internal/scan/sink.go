@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 	"unicode/utf8"
 
 	"kappa/internal/fault"
@@ -31,6 +32,9 @@ type Options struct {
 	SampleRate             float64
 	TimeUnit               string
 	UnitColumn, TimeColumn string
+	Variable               string
+	Intervals, Condition   string
+	Bin                    time.Duration
 }
 
 // Sink receives the content of one recording.
@@ -40,6 +44,7 @@ type Sink struct {
 
 	Units                 []spike.Unit
 	Assumptions, Warnings []string
+	Coverage              spike.Coverage
 	// Spikes counts the spikes so far, which lie in [First, Last].
 	Spikes      int64
 	First, Last spike.Time
