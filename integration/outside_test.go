@@ -17,7 +17,7 @@ func TestDuckDBAndPyarrowReadEveryTable(t *testing.T) {
 }
 
 func TestPyarrowReadsEveryMessage(t *testing.T) {
-	got := testkit.Python(t)("read_messages.py", testkit.Path(t, "testdata/format-v1/messages"))
+	got := testkit.Python(t)("integration/python/read_messages.py", testkit.Path(t, "testdata/format-v1/messages"))
 	testkit.Mentions(t, got, "spikes time_ns:int64 unit:uint32", "counts bin:int64 unit:uint32 count:uint32", "units label:string quality:string")
 }
 
