@@ -82,8 +82,8 @@ func (c Counts) clone() Counts {
 	return Counts{c.From, c.To, slices.Clone(c.Bin), slices.Clone(c.Unit), slices.Clone(c.Count)}
 }
 
-// within returns the part of c in the bins [from, to), sharing its memory.
-func (c Counts) within(from, to int64) Counts {
+// Within returns the part of c in the bins [from, to), sharing its memory.
+func (c Counts) Within(from, to int64) Counts {
 	from = min(max(from, c.From), c.To)
 	to = min(max(to, from), c.To)
 	first, _ := slices.BinarySearch(c.Bin, from)
@@ -97,6 +97,15 @@ func (c Counts) units() int {
 		return 0
 	}
 	return int(slices.Max(c.Unit)) + 1
+}
+
+// spikes returns each unit's total.
+func (c Counts) spikes() []int64 {
+	totals := make([]int64, c.units())
+	for e, unit := range c.Unit {
+		totals[unit] += int64(c.Count[e])
+	}
+	return totals
 }
 
 // rowStarts returns the first entry of each occupied bin, then the entry count.

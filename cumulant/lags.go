@@ -1,6 +1,7 @@
 package cumulant
 
 import (
+	"errors"
 	"slices"
 
 	"kappa/internal/parallel"
@@ -16,6 +17,8 @@ type Lags struct {
 	// across batches, and make the covariances exact at the record's edges.
 	head, tail Counts
 	started    bool
+	// ended describes the stretches before the last Break.
+	ended edges
 
 	spikes []int64
 	// sums[later][earlier*(maxLag+1)+lag] grows as earlier units appear.
@@ -46,16 +49,33 @@ func (l *Lags) Add(c Counts) error {
 	return nil
 }
 
-// Merge adds the histograms of the bins that directly follow those of l.
+// Break marks a gap in the recording, across which nothing is lagged. The bins
+// that follow may start at any number.
+func (l *Lags) Break() {
+	for lag := range l.maxLag + 1 {
+		l.ended.add(lag, l.openEdge(lag))
+	}
+	l.head, l.tail, l.started = Counts{}, Counts{}, false
+}
+
+// Merge adds the histograms of the bins that directly follow those of l. If next
+// holds a Break, l must end in one.
 func (l *Lags) Merge(next *Lags) error {
 	if l.maxLag != next.maxLag || l.maxUnits != next.maxUnits {
 		return errUnlike
 	}
-	if !next.started {
+	if l.started && next.ended != nil {
+		return errors.New("cumulant: histograms with a gap can only be merged after a Break")
+	}
+	if !next.started && next.ended == nil {
 		return nil
 	}
 	if err := l.admit(next.head.From, next.load, len(next.spikes)); err != nil {
 		return err
+	}
+	l.started = next.started
+	for lag, edge := range next.ended {
+		l.ended.add(int64(lag), edge)
 	}
 	for unit, spikes := range next.spikes {
 		l.spikes[unit] += spikes
@@ -151,28 +171,29 @@ func (l *Lags) addProducts(c Counts, before int64) {
 // keepEdges updates head and tail from the first and last bins of a new stretch.
 func (l *Lags) keepEdges(first, last Counts) {
 	if end := l.head.From + l.maxLag; l.head.To < end {
-		l.head.extend(first.within(first.From, end))
+		l.head.extend(first.Within(first.From, end))
 	}
-	last = last.within(last.To-l.maxLag, last.To)
+	last = last.Within(last.To-l.maxLag, last.To)
 	if last.From == l.tail.To {
 		last = l.tail.joined(last)
 	}
-	l.tail = last.within(last.To-l.maxLag, last.To).clone()
+	l.tail = last.Within(last.To-l.maxLag, last.To).clone()
 }
 
 // MaxLag returns the longest lag, in bins.
 func (l *Lags) MaxLag() int { return int(l.maxLag) }
 
 // Bins returns the number of bins added.
-func (l *Lags) Bins() int64 { return l.tail.To - l.head.From }
+func (l *Lags) Bins() int64 { return l.Rows(0) }
+
+// Rows returns the number of bins t for which t+lag lies in the same unbroken
+// stretch of the record: the number of terms in [Lags.Count].
+func (l *Lags) Rows(lag int) int64 { return l.ended.at(int64(lag)).rows + l.openRows(int64(lag)) }
+
+func (l *Lags) openRows(lag int64) int64 { return max(l.tail.To-l.head.From-lag, 0) }
 
 // Spikes returns the number of spikes of a unit, which is 0 if it is not covered.
-func (l *Lags) Spikes(unit int) int64 {
-	if unit >= len(l.spikes) {
-		return 0
-	}
-	return l.spikes[unit]
-}
+func (l *Lags) Spikes(unit int) int64 { return element(l.spikes, unit) }
 
 // Count returns the sum over t of x_later[t+lag] x_earlier[t].
 // It panics if the lag is not from 0 to MaxLag.
@@ -187,20 +208,22 @@ func (l *Lags) Count(later, earlier, lag int) int64 {
 }
 
 // Covariance returns a function giving the unbiased covariance of
-// x_later[t+lag] and x_earlier[t], over those t for which both bins lie in the
-// record. It is NaN if there are fewer than two.
+// x_later[t+lag] and x_earlier[t], over those t for which both bins lie in one
+// stretch of the record. It is NaN if there are fewer than two.
 func (l *Lags) Covariance(lag int) func(later, earlier int) float64 {
-	without := func(edge Counts) map[int]int64 {
-		spikes := map[int]int64{}
-		for e, unit := range edge.Unit {
-			spikes[int(unit)] += int64(edge.Count[e])
-		}
-		return spikes
-	}
-	early := without(l.head.within(l.head.From, l.head.From+int64(lag)))
-	late := without(l.tail.within(l.tail.To-int64(lag), l.tail.To))
+	whole := l.openEdge(int64(lag))
+	whole.add(l.ended.at(int64(lag)))
 	return func(later, earlier int) float64 {
-		return covariance(l.Bins()-int64(lag), l.Count(later, earlier, lag),
-			l.Spikes(later)-early[later], l.Spikes(earlier)-late[earlier])
+		return covariance(whole.rows, l.Count(later, earlier, lag),
+			l.Spikes(later)-element(whole.early, later), l.Spikes(earlier)-element(whole.late, earlier))
+	}
+}
+
+// openEdge describes the stretch since the last Break.
+func (l *Lags) openEdge(lag int64) edge {
+	return edge{
+		rows:  l.openRows(lag),
+		early: l.head.Within(l.head.From, l.head.From+lag).spikes(),
+		late:  l.tail.Within(l.tail.To-lag, l.tail.To).spikes(),
 	}
 }

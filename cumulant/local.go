@@ -21,6 +21,8 @@ type LocalSums struct {
 	// of the window still open.
 	head, tail Counts
 	started    bool
+	// broken is set by the first Break, after which head no longer grows.
+	broken bool
 
 	windows         int64
 	population      Histogram // of the occupied windows' totals
@@ -51,16 +53,22 @@ func (l *LocalSums) Add(c Counts) error {
 		return gapError(l.tail.To, c.From)
 	}
 	firstWindow := (l.head.From + l.window - 1) / l.window * l.window
-	if c.From < firstWindow {
-		l.head.extend(c.within(c.From, firstWindow))
+	if !l.broken && c.From < firstWindow {
+		l.head.extend(c.Within(c.From, firstWindow))
 		l.tail = Counts{From: l.head.To, To: l.head.To}
-		c = c.within(firstWindow, c.To)
+		c = c.Within(firstWindow, c.To)
 	}
 	open := l.tail.joined(c)
-	whole := open.within(open.From, open.To/l.window*l.window)
+	whole := open.Within(open.From, open.To/l.window*l.window)
 	l.addWindows(whole)
-	l.tail = open.within(whole.To, open.To).clone()
+	l.tail = open.Within(whole.To, open.To).clone()
 	return nil
+}
+
+// Break marks a gap in the recording, which no window crosses. The open window
+// is dropped, and the bins that follow are numbered from 0.
+func (l *LocalSums) Break() {
+	l.started, l.broken, l.tail = true, true, Counts{}
 }
 
 // Merge adds the sums of the bins that directly follow those of l.
@@ -74,7 +82,7 @@ func (l *LocalSums) Merge(next *LocalSums) error {
 	if err := l.Add(next.head); err != nil {
 		return err
 	}
-	if next.tail.To == next.head.To {
+	if !next.broken && next.tail.To == next.head.To {
 		return nil // next ended before its first window began
 	}
 	l.windows += next.windows
@@ -82,9 +90,12 @@ func (l *LocalSums) Merge(next *LocalSums) error {
 	l.population.merge(&next.population)
 	l.pairs.add(next.pairs)
 	l.triplets.add(next.triplets)
-	l.tail = next.tail.clone()
+	l.tail, l.broken = next.tail.clone(), l.broken || next.broken
 	return nil
 }
+
+// Window returns the number of bins in a window.
+func (l *LocalSums) Window() int { return int(l.window) }
 
 // Windows returns the number of whole windows.
 func (l *LocalSums) Windows() int64 { return l.windows }

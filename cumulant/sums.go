@@ -158,12 +158,7 @@ func (s *Sums) widen(cell tripletCell, amount *big.Int) {
 func (s *Sums) Bins() int64 { return s.bins }
 
 // Spikes returns S_i, the number of spikes of unit i.
-func (s *Sums) Spikes(i int) int64 {
-	if i >= len(s.spikes) {
-		return 0
-	}
-	return s.spikes[i]
-}
+func (s *Sums) Spikes(i int) int64 { return element(s.spikes, i) }
 
 // PairSum returns S_ij, the sum over bins of the product of two units' counts.
 func (s *Sums) PairSum(i, j int) int64 { return s.pairs.pair(i, j) }
