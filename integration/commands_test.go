@@ -47,7 +47,7 @@ func manual(t *testing.T) (text string) {
 
 func TestEveryCommandHasHelpAndAVersionAndDocumentedFlags(t *testing.T) {
 	manual := manual(t)
-	for _, line := range []string{"kappa", "kappa run", "kappa inspect", "kappa show", "ingest", "binner", "estimator", "reporter"} {
+	for _, line := range []string{"kappa", "kappa run", "kappa inspect", "kappa show", "kappa simulate", "kappa theory", "kappa reproduce", "ingest", "binner", "estimator", "reporter"} {
 		words := strings.Fields(line)
 		help := start(t, nil, binary(words[0]), append(words[1:], "--help")...).expect(t, 0)
 		testkit.Mentions(t, help, "Usage:", "Examples:")

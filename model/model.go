@@ -76,3 +76,11 @@ type Prediction struct {
 type Model interface {
 	Predict(ctx context.Context, query Query) (*Prediction, error)
 }
+
+// Simulator draws spikes from a model.
+type Simulator interface {
+	// Simulate passes each spike in [0, duration) to emit, in time order and in
+	// memory that does not grow with the duration. The same seed gives the same
+	// spikes. It stops with the error of emit or of ctx.
+	Simulate(ctx context.Context, duration float64, seed uint64, emit func(t float64, unit int) error) error
+}

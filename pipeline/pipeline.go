@@ -10,10 +10,13 @@ package pipeline
 import (
 	"cmp"
 	"context"
+	"path/filepath"
+	"slices"
 
 	"golang.org/x/sync/errgroup"
 
 	"kappa/internal/fault"
+	"kappa/internal/modelfile"
 	"kappa/internal/store"
 	"kappa/pipeline/internal/binner"
 	"kappa/pipeline/internal/bus"
@@ -31,6 +34,10 @@ type Session struct {
 	// Name defaults to that of the source.
 	Name     string
 	Settings schemas.Settings
+	// Epochs, if not nil, lists the time to analyse, in place of the source's own epochs.
+	Epochs []spike.Epoch
+	// Compare lists the paths of model files. Each takes the place of its family's fit.
+	Compare []string
 	// Interrupt, once closed, stops the reading. What has been read is still
 	// analysed and written, marked partial. Cancelling the context writes nothing.
 	Interrupt <-chan struct{}
@@ -58,9 +65,28 @@ type Result struct {
 	Partial bool
 }
 
-func (s *Session) prepare() error {
-	s.Name = cmp.Or(s.Name, s.Source.Info().Name)
-	return schemas.Open{Session: s.Name, Settings: s.Settings}.Validate()
+// prepare checks all that can be checked before any work.
+func (s Session) prepare() (ingest.Session, error) {
+	prepared := ingest.Session{Source: s.Source, Name: cmp.Or(s.Name, s.Source.Info().Name), Settings: s.Settings, Epochs: s.Epochs, Interrupt: s.Interrupt}
+	if err := (schemas.Open{Session: prepared.Name, Settings: s.Settings}).Validate(); err != nil {
+		return prepared, err
+	}
+	var families []string
+	for _, path := range s.Compare {
+		given, text, err := modelfile.Load(path)
+		if err != nil {
+			return prepared, err
+		}
+		if slices.Contains(families, given.Family) {
+			return prepared, fault.Input("--compare: %s is a second %s model; give one of each family", path, given.Family)
+		}
+		families = append(families, given.Family)
+		prepared.Models = append(prepared.Models, schemas.Compared{Name: filepath.Base(path), Text: stage.Pieces(text)})
+	}
+	if families != nil {
+		prepared.Settings.Models = slices.DeleteFunc(slices.Clone(s.Settings.Models), func(name string) bool { return slices.Contains(families, name) })
+	}
+	return prepared, nil
 }
 
 // check fails now if the tables could not be written later.
@@ -77,10 +103,11 @@ func (o Output) check(session string) error {
 
 // Run analyses a session from its source to its tables.
 func Run(ctx context.Context, session Session, output Output, options Options) (Result, error) {
-	if err := session.prepare(); err != nil {
+	prepared, err := session.prepare()
+	if err != nil {
 		return Result{}, err
 	}
-	if err := output.check(session.Name); err != nil {
+	if err := output.check(prepared.Name); err != nil {
 		return Result{}, err
 	}
 	b, err := openBus(ctx, options.NATS)
@@ -89,10 +116,10 @@ func Run(ctx context.Context, session Session, output Output, options Options) (
 	}
 	defer b.Close()
 
-	run, result := bus.NewPrivateRun(), Result{Session: session.Name}
+	run, result := bus.NewPrivateRun(), Result{Session: prepared.Name}
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() (err error) {
-		result.Partial, err = ingest.Run(ctx, session.Interrupt, session.Source, session.Name, session.Settings, b.NewSender(bus.Spikes, run, ingestName))
+		result.Partial, err = ingest.Run(ctx, prepared, b.NewSender(bus.Spikes, run, ingestName))
 		return err
 	})
 	for _, w := range []worker{binnerWorker(), estimatorWorker(options.Progress), reporterWorker(output)} {

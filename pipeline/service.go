@@ -49,7 +49,8 @@ func (s *Service) connect(ctx context.Context) (*bus.Bus, error) {
 // Ingest publishes a session for the services, and returns once the server has
 // taken its last message. It waits for as long as the binner is behind or absent.
 func Ingest(ctx context.Context, session Session, service Service) (Result, error) {
-	if err := session.prepare(); err != nil {
+	prepared, err := session.prepare()
+	if err != nil {
 		return Result{}, err
 	}
 	b, err := service.connect(ctx)
@@ -63,13 +64,13 @@ func Ingest(ctx context.Context, session Session, service Service) (Result, erro
 		}
 	}
 	run := bus.NewSharedRun()
-	service.Log.Info("publishing", "session", session.Name, "run", run)
+	service.Log.Info("publishing", "session", prepared.Name, "run", run)
 	out := b.NewSender(bus.Spikes, run, ingestName)
-	partial, err := ingest.Run(ctx, session.Interrupt, session.Source, session.Name, session.Settings, out)
+	partial, err := ingest.Run(ctx, prepared, out)
 	if err != nil && out.HasSent() {
 		abort(ctx, out, err)
 	}
-	return Result{Session: session.Name, Partial: partial}, err
+	return Result{Session: prepared.Name, Partial: partial}, err
 }
 
 // ServeBinner bins the sessions that are published on the server.

@@ -27,6 +27,10 @@ type Open struct {
 	// if it is known ahead.
 	First spike.Time  `json:"first_ns"`
 	Last  *spike.Time `json:"last_ns"`
+	// HasEpochs says that an [Epochs] comes next.
+	HasEpochs bool `json:"has_epochs,omitzero"`
+	// Compared counts the [Compared] messages that come after that.
+	Compared int `json:"compared,omitzero"`
 }
 
 // Validate checks the session name and the settings.
@@ -38,6 +42,26 @@ func (o Open) Validate() error {
 		return fault.Input("the session's first or last spike lies over 126 years from time 0")
 	}
 	return o.Settings.Validate()
+}
+
+// Epochs lists the stretches of time that were observed, in order and without
+// overlap. Bins restart in each, and are numbered on across the gaps.
+type Epochs struct {
+	// A first Start of -[spike.MaxTime] stands for the bin of the first spike, and
+	// a last Stop of [spike.MaxTime] for the end of that of the last.
+	Start []spike.Time `arrow:"start_ns" json:"-"`
+	Stop  []spike.Time `arrow:"stop_ns" json:"-"`
+	// Condition is empty for a stretch that belongs to [SegmentAll] alone.
+	Condition []string `arrow:"condition" json:"-"`
+	// TrialStart is set if the stretch begins where its trial does.
+	TrialStart []bool `arrow:"trial_start" json:"-"`
+}
+
+// Compared carries a model file that the recording is to be compared with.
+type Compared struct {
+	Name string `json:"name"`
+	// Text is the file, in pieces.
+	Text []string `arrow:"text" json:"-"`
 }
 
 // Units announces units, which take the next free indices from 0.
@@ -55,7 +79,7 @@ type Spikes struct {
 }
 
 // Counts carries the closed bins [From, To) of one width to the estimator. Bins
-// count from the start of the span. Only non-zero counts are listed, ordered by
+// count from the start of the span, and only observed time has bins. Only non-zero counts are listed, ordered by
 // bin and then unit.
 type Counts struct {
 	Bin   []int64  `arrow:"bin" json:"-"`
@@ -101,6 +125,12 @@ type Abort struct {
 // Kind returns "open".
 func (Open) Kind() string { return "open" }
 
+// Kind returns "epochs".
+func (Epochs) Kind() string { return "epochs" }
+
+// Kind returns "compared".
+func (Compared) Kind() string { return "compared" }
+
 // Kind returns "units".
 func (Units) Kind() string { return "units" }
 
@@ -118,3 +148,9 @@ func (Close) Kind() string { return "close" }
 
 // Kind returns "abort".
 func (Abort) Kind() string { return "abort" }
+
+// RowsOf wraps rows of one table.
+func RowsOf[R Row](rows ...R) Rows {
+	var row R
+	return Rows{Table: row.Table(), Rows: rows}
+}

@@ -1,6 +1,7 @@
 package schemas
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -13,6 +14,7 @@ const (
 	ModelDG     = "dg"
 	ModelGTaS   = "gtas"
 	ModelHawkes = "hawkes"
+	ModelMaxEnt = "maxent"
 )
 
 // The values of [Settings.Triplets].
@@ -63,13 +65,21 @@ type Settings struct {
 	HawkesDelay *time.Duration `json:"hawkes_delay_ns"`
 	// Memory is the budget for the accumulated sums, in bytes.
 	Memory int64 `json:"memory_bytes"`
+
+	// TrialWindow, if set, makes each epoch run from its first to its second
+	// element after the start that was given.
+	TrialWindow *[2]time.Duration `json:"trial_window_ns,omitzero"`
+
+	HawkesSettings
+	GTaSSettings
+	MaxEntSettings
 }
 
 // DefaultSettings returns the settings of a run without flags.
 func DefaultSettings() Settings {
 	return Settings{
 		Bins: []time.Duration{20 * time.Millisecond}, Order: 3, Triplets: TripletsAuto, DriftWindow: 20,
-		Models: []string{ModelDG, ModelGTaS, ModelHawkes}, Memory: 4 << 30,
+		Models: []string{ModelDG, ModelGTaS, ModelHawkes, ModelMaxEnt}, Memory: 4 << 30,
 	}
 }
 
@@ -91,7 +101,7 @@ func (s Settings) Validate() error {
 	}
 	for _, model := range s.Models {
 		if !DefaultSettings().Fits(model) {
-			return fault.Input("--models: this version has no model %q; choose among dg, gtas and hawkes, or give none", model)
+			return fault.Input("--models: this version has no model %q; choose among dg, gtas, hawkes and maxent, or give none", model)
 		}
 	}
 	switch {
@@ -111,8 +121,10 @@ func (s Settings) Validate() error {
 		return fault.Input("--hawkes-delay: %v is out of range; give from 0ms to %v", *s.HawkesDelay, maxDelay)
 	case s.Memory < minMemory:
 		return fault.Input("--memory: %d bytes is too little; give at least 1MiB", s.Memory)
+	case s.TrialWindow != nil && (s.TrialWindow[0] >= s.TrialWindow[1] || s.TrialWindow[0] < -maxBin || s.TrialWindow[1] > maxBin):
+		return fault.Input("--trial-window: give two rising times within 24h of each trial's start, such as -0.5s,2s")
 	}
-	return nil
+	return cmp.Or(s.HawkesSettings.validate(), s.GTaSSettings.validate(), s.MaxEntSettings.validate())
 }
 
 // within accepts a value that is not set.

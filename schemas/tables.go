@@ -1,5 +1,7 @@
 package schemas
 
+import "slices"
+
 // Row is a row of a result table. A pointer field is a column that may be null.
 type Row interface {
 	// Table names the table.
@@ -8,10 +10,10 @@ type Row interface {
 
 // Tables returns an empty row of every table.
 func Tables() []Row {
-	return []Row{
-		Ledger{}, Note{}, Unit{}, Pair{}, Triplet{}, TopTriplet{}, Population{},
-		Fit{}, FitParameter{}, Comparison{}, HawkesEdge{}, GTaSMarking{}, DGPair{}, Session{},
-	}
+	return slices.Concat(
+		[]Row{Ledger{}, Note{}, Epoch{}, Unit{}, Pair{}, Triplet{}, TopTriplet{}, Population{}},
+		[]Row{Fit{}, FitParameter{}, Comparison{}}, hawkesTables(), gtasTables(), dgTables(), maxentTables(),
+		[]Row{Session{}})
 }
 
 // SegmentAll is the segment that spans the whole session.
@@ -48,6 +50,18 @@ type Note struct {
 	// BinNS is nil for a note on the whole session.
 	BinNS *int64 `parquet:"bin_ns" json:"bin_ns"`
 	Text  string `parquet:"text" json:"text"`
+	// Segment is nil unless the note is on one segment's statistics.
+	Segment *string `parquet:"segment" json:"segment,omitempty"`
+}
+
+// Epoch is one stretch of observed time. Without epochs or gaps there are none.
+type Epoch struct {
+	Condition *string `parquet:"condition"`
+	// StartNS and StopNS are nil where the spikes bound the span.
+	StartNS *int64 `parquet:"start_ns"`
+	StopNS  *int64 `parquet:"stop_ns"`
+	// TrialStart is set if the stretch begins where its trial does.
+	TrialStart bool `parquet:"trial_start"`
 }
 
 // Ledger accounts for every spike: Read = Binned + Outside + Late + Filtered.
@@ -177,42 +191,18 @@ type Comparison struct {
 	SE        *float64 `parquet:"se"`
 }
 
-// HawkesEdge is the number of spikes that one spike of Source adds to Target.
-// It does not depend on the bin width.
-type HawkesEdge struct {
-	Segment   string  `parquet:"segment,dict"`
-	Source    string  `parquet:"source,dict"`
-	Target    string  `parquet:"target,dict"`
-	Weight    float64 `parquet:"weight"`
-	SE        float64 `parquet:"se"`
-	Connected bool    `parquet:"connected"`
+// ModelText is a piece of a model file. It travels like the rows of a table, and
+// the reporter joins the pieces of each file in their order.
+type ModelText struct {
+	File string `parquet:"file"`
+	Text string `parquet:"text"`
 }
 
-// GTaSMarking is one member of one marking.
-type GTaSMarking struct {
-	Scope
-	Marking int64  `parquet:"marking"`
-	Unit    string `parquet:"unit,dict"`
-	// RateHz is the rate of the marking's events, and Participation the
-	// probability that this member fires in one.
-	RateHz        float64  `parquet:"rate_hz"`
-	LagS          *float64 `parquet:"lag_s"`
-	JitterS       *float64 `parquet:"jitter_s"`
-	Participation float64  `parquet:"participation"`
-	// Kind is "single" or "exchangeable".
-	Kind string `parquet:"kind,dict"`
-}
+// Table returns "models".
+func (ModelText) Table() string { return "models" }
 
-// DGPair is the latent correlation of two different units.
-type DGPair struct {
-	Scope
-	UnitI string `parquet:"unit_i,dict"`
-	UnitJ string `parquet:"unit_j,dict"`
-	// Latent is the model's value, and Pairwise the one before any repair.
-	Latent   *float64 `parquet:"latent"`
-	Pairwise float64  `parquet:"latent_pairwise"`
-	Clamped  bool     `parquet:"clamped"`
-}
+// Table returns "epochs".
+func (Epoch) Table() string { return "epochs" }
 
 // Table returns "sessions".
 func (Session) Table() string { return "sessions" }
@@ -246,12 +236,3 @@ func (FitParameter) Table() string { return "fit_parameters" }
 
 // Table returns "comparisons".
 func (Comparison) Table() string { return "comparisons" }
-
-// Table returns "hawkes_edges".
-func (HawkesEdge) Table() string { return "hawkes_edges" }
-
-// Table returns "gtas_markings".
-func (GTaSMarking) Table() string { return "gtas_markings" }
-
-// Table returns "dg_pairs".
-func (DGPair) Table() string { return "dg_pairs" }

@@ -7,9 +7,12 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"kappa/internal/modelfile"
+	"kappa/internal/simulate"
 	"kappa/pipeline"
 	"kappa/schemas"
 	"kappa/source"
+	"kappa/spike"
 )
 
 func addOutputFlags(command *cobra.Command, output *pipeline.Output) {
@@ -26,9 +29,11 @@ func requireOutput(command *cobra.Command, output pipeline.Output) error {
 
 // sessionFlags are those that kappa run and ingest share.
 type sessionFlags struct {
-	name     string
-	settings schemas.Settings
-	source   source.Options
+	name       string
+	settings   schemas.Settings
+	source     source.Options
+	simulation simulate.Options
+	compare    []string
 }
 
 func addSessionFlags(command *cobra.Command) *sessionFlags {
@@ -38,17 +43,21 @@ func addSessionFlags(command *cobra.Command) *sessionFlags {
 	flags.Var(list(&s.Bins, "times", s.Bins[0].String(), parseDuration), "bin", "bin widths, such as 5ms,100ms")
 	flags.Var(optionalDuration(&s.Start), "start", "start of the first bin, such as 2.5s (default: the bin of the first spike)")
 	flags.Var(optionalDuration(&s.Stop), "stop", "end of the span; only whole bins enter (default: the bin of the last spike)")
+	flags.Var(window(&s.TrialWindow), "trial-window", "make each epoch run between two times from its start, such as -0.5s,2s")
 	flags.StringSliceVar(&s.Units, "units", nil, "`labels` of the units to keep, such as 3,8,12")
 	flags.Var(list(&s.Quality, "labels", "", parseWord), "quality", "quality labels to keep, such as good,mua, or all (default: all but noise)")
 	flags.BoolVar(&s.DropRepeats, "drop-repeats", false, "remove spikes that have the unit and time of an earlier one")
 	flags.IntVar(&s.Order, "order", s.Order, "highest order of joint statistics, 2 or 3")
 	flags.StringVar(&s.Triplets, "triplets", s.Triplets, "`rows` to write: all, significant, none, or auto for all up to 309 units")
 	flags.IntVar(&s.DriftWindow, "drift-window", s.DriftWindow, "`bins` in a window of the drift-corrected estimates; 0 turns them off")
-	flags.Var(modelList(&s.Models), "models", "models to fit, among dg, gtas and hawkes, or none")
-	flags.Var(optionalDuration(&s.HawkesTau), "hawkes-tau", "time constant of the Hawkes kernel (default: learned)")
-	flags.Var(optionalDuration(&s.HawkesDelay), "hawkes-delay", "delay of the Hawkes kernel (default: learned)")
+	flags.Var(modelList(&s.Models), "models", "models to fit, among dg, gtas, hawkes and maxent, or none")
+	flags.StringArrayVar(&f.compare, "compare", nil, "model `file` to compare with, in place of its family's fit")
+	addHawkesFlags(command, s)
+	addGTaSFlags(command, s)
+	addMaxEntFlags(command, s)
 	flags.Var(size(&s.Memory), "memory", "budget for the sums; past it, third order covers the most active units")
 	addSourceFlags(command, &f.source)
+	addSimulationFlags(command, &f.simulation)
 	return f
 }
 
@@ -58,9 +67,20 @@ func (f *sessionFlags) open(command *cobra.Command, location string, stop *signa
 		return pipeline.Session{}, err
 	}
 	f.source.Stdin, f.source.Bin = command.InOrStdin(), slices.Min(f.settings.Bins)
-	src, err := source.Open(stop.first, location, f.source)
+	src, err := openSource(stop.first, command, location, f.source, f.simulation)
 	if errors.Is(err, context.Canceled) {
 		err = errAbandoned
 	}
-	return pipeline.Session{Source: src, Name: f.name, Settings: f.settings, Interrupt: stop.first.Done()}, err
+	return pipeline.Session{Source: src, Name: f.name, Settings: f.settings, Compare: f.compare, Interrupt: stop.first.Done()}, err
+}
+
+// openSource opens a recording, or a model file to be simulated.
+func openSource(ctx context.Context, command *cobra.Command, location string, options source.Options, simulation simulate.Options) (spike.Source, error) {
+	if modelfile.Is(location) && options.Format == "" {
+		return simulate.Open(location, simulation)
+	}
+	if command.Flags().Changed("duration") || command.Flags().Changed("seed") {
+		return nil, usageError(command, errors.New("--duration and --seed are for a model file (.toml); --start and --stop narrow a recording"))
+	}
+	return source.Open(ctx, location, options)
 }

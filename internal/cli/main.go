@@ -67,18 +67,18 @@ func Kappa() *cobra.Command {
 		Use:   "kappa",
 		Short: "Cumulants and population models of recorded spikes",
 		Long: `Kappa tells whether neurons fire together more than pairs explain, and which
-ones, and sets the predictions of three fitted models beside the measurements.`,
+ones, and sets the predictions of four fitted models beside the measurements.`,
 		Example: `  kappa inspect sorted/ --sample-rate 30000
   kappa run sorted/ --sample-rate 30000 --out out
   kappa show out top_triplets`,
 		Args: cobra.ArbitraryArgs,
 		RunE: func(command *cobra.Command, args []string) error {
 			if len(args) > 0 {
-				return usageError(command, fmt.Errorf("unknown command %q: choose run, inspect or show", args[0]))
+				return usageError(command, fmt.Errorf("unknown command %q: choose run, inspect, show, simulate, theory or reproduce", args[0]))
 			}
-			return usageError(command, errors.New("a command is missing: choose run, inspect or show"))
+			return usageError(command, errors.New("a command is missing: choose run, inspect, show, simulate, theory or reproduce"))
 		},
 	}
-	command.AddCommand(runCommand(), inspectCommand(), showCommand())
+	command.AddCommand(runCommand(), inspectCommand(), showCommand(), simulateCommand(), theoryCommand(), reproduceCommand())
 	return command
 }

@@ -20,9 +20,9 @@ func showCommand() *cobra.Command {
 		Use:   "show DIR [TABLE]",
 		Short: "Print the summary of a run, or one of its tables",
 		Long: `Show prints the summary of each session under DIR, or the first rows of a table.
-With several sessions, a table gains a session column. The tables are:
+With several sessions, a table gains a session column. The tables of a run are:
 
-  ` + strings.Join(store.TableNames()[:7], ", ") + ",\n  " + strings.Join(store.TableNames()[7:], ", "),
+` + show.Wrap("  ", strings.Join(store.TableNames(), ", ")),
 		Example: `  kappa show out
   kappa show out pairs --csv > pairs.csv`,
 		Args: arguments(1, 2),
@@ -36,8 +36,6 @@ With several sessions, a table gains a session column. The tables are:
 				return usageError(command, errors.New("--csv needs a table, as in 'kappa show DIR pairs --csv'"))
 			case len(args) == 1:
 				return show.Summary(out, dir, sessions...)
-			case !slices.Contains(store.TableNames(), args[1]):
-				return fault.Input("there is no table %q; choose among %s", args[1], strings.Join(store.TableNames(), ", "))
 			case asCSV:
 				return show.CSV(out, dir, args[1], sessions)
 			}

@@ -50,3 +50,11 @@ func (s *signals) explain(err error) error {
 	}
 	return err
 }
+
+// explainFirst is explain for work that gives up at the first signal.
+func (s *signals) explainFirst(err error) error {
+	if err != nil && s.first.Err() != nil {
+		return context.Cause(s.first)
+	}
+	return err
+}

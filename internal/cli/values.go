@@ -29,6 +29,28 @@ func parseDuration(text string) (time.Duration, error) {
 	return d, nil
 }
 
+func duration(dst *time.Duration, shown string) value {
+	return value{"time", shown, func(text string) (err error) {
+		*dst, err = parseDuration(text)
+		return err
+	}}
+}
+
+// window reads two times parted by a comma.
+func window(dst **[2]time.Duration) value {
+	return value{kind: "times", set: func(text string) error {
+		var times []time.Duration
+		if err := list(&times, "", "", parseDuration).Set(text); err != nil {
+			return err
+		}
+		if len(times) != 2 {
+			return errors.New("give two times from each trial's start, such as -0.5s,2s")
+		}
+		*dst = (*[2]time.Duration)(times)
+		return nil
+	}}
+}
+
 func optionalDuration[T ~int64](dst **T) value {
 	return value{kind: "time", set: func(text string) error {
 		d, err := parseDuration(text)

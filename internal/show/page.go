@@ -47,6 +47,13 @@ func (p *page) paragraph(lead, text string) {
 	p.line("%s", strings.TrimRight(current, " "))
 }
 
+// Wrap breaks text into lines, as a paragraph after the lead.
+func Wrap(lead, text string) string {
+	var p page
+	p.paragraph(lead, text)
+	return p.String()
+}
+
 // grid aligns rows of cells.
 func (p *page) grid(indent string, rows [][]string) {
 	aligned := tabwriter.NewWriter(p, 0, 0, 2, ' ', 0)

@@ -10,6 +10,7 @@ import (
 
 	"kappa/internal/prose"
 	"kappa/internal/store"
+	"kappa/internal/theory"
 	"kappa/schemas"
 	"kappa/spike"
 )
@@ -25,6 +26,8 @@ type summary struct {
 	top         []schemas.TopTriplet
 	fits        []schemas.Fit
 	notes       []schemas.Note
+	epochs      []schemas.Epoch
+	modelFiles  []string
 }
 
 func load[R schemas.Row](dst *[]R, dir, session string) (err error) {
@@ -32,22 +35,39 @@ func load[R schemas.Row](dst *[]R, dir, session string) (err error) {
 	return err
 }
 
+func loadSummary(dir, name string) (s summary, err error) {
+	if err := cmp.Or(load(&s.sessions, dir, name), load(&s.notes, dir, name)); err != nil {
+		return s, err
+	}
+	if len(s.sessions) == 1 && s.sessions[0].Format == theory.Format {
+		return s, nil
+	}
+	s.modelFiles = store.ModelFiles(dir, name)
+	s.epochs, err = store.ReadIfPresent[schemas.Epoch](dir, name)
+	if err := cmp.Or(err, load(&s.ledgers, dir, name), load(&s.populations, dir, name), load(&s.top, dir, name), load(&s.fits, dir, name)); err != nil {
+		return s, err
+	}
+	if len(s.sessions) != 1 || len(s.populations) < len(s.ledgers) {
+		return s, fmt.Errorf("%s: the tables of the session %q do not belong together; run it again", dir, name)
+	}
+	return s, nil
+}
+
 // Summary prints the findings of each session, from its tables alone.
 func Summary(w io.Writer, dir string, sessions ...string) error {
 	var p page
 	for i, name := range sessions {
-		var s summary
-		if err := cmp.Or(load(&s.sessions, dir, name), load(&s.ledgers, dir, name), load(&s.populations, dir, name),
-			load(&s.top, dir, name), load(&s.fits, dir, name), load(&s.notes, dir, name)); err != nil {
+		s, err := loadSummary(dir, name)
+		if err != nil {
 			return err
-		}
-		if len(s.sessions) != 1 || len(s.populations) != len(s.ledgers) {
-			return fmt.Errorf("%s: the tables of the session %q do not belong together; run it again", dir, name)
 		}
 		if i > 0 {
 			p.line("")
 		}
 		s.print(&p, name)
+		if s.sessions[0].Format == theory.Format {
+			p.paragraph("  Tables      ", strings.Join(store.Tables(dir, name), ", "))
+		}
 	}
 	p.line("")
 	p.line("The tables are in %s; 'kappa show --help' lists them.", dir)
@@ -60,30 +80,48 @@ func (s *summary) print(p *page, name string) {
 	if session.Partial {
 		p.line("PARTIAL: the run was interrupted at %v, before the end of the recording.", spike.Time(session.LastNS))
 	}
-	s.printNotes(p, nil)
-	for w, ledger := range s.ledgers {
+	s.printNotes(p, schemas.Scope{Segment: schemas.SegmentAll})
+	for _, ledger := range s.ledgers {
 		p.line("")
-		printLedger(p, ledger)
-		s.printFindings(p, s.populations[w])
-		s.printFits(p, ledger.Scope)
-		s.printNotes(p, &ledger.BinNS)
+		printLedger(p, ledger, len(s.epochs))
+		for _, population := range s.populations {
+			if population.BinNS != ledger.BinNS {
+				continue
+			}
+			if population.Segment != schemas.SegmentAll {
+				p.line("")
+				p.line("Condition %s: %s of %v", population.Segment, prose.Count(population.Bins, "bin"), time.Duration(ledger.BinNS))
+			}
+			s.printFindings(p, population)
+			s.printFits(p, population.Scope)
+			s.printNotes(p, population.Scope)
+		}
+	}
+	if len(s.modelFiles) > 0 {
+		p.line("")
+		p.line("The fitted models are saved for 'kappa simulate' and 'kappa theory', in %s.", prose.Count(len(s.modelFiles), "file")+" under models")
 	}
 }
 
-func (s *summary) printNotes(p *page, binNS *int64) {
+// printNotes takes a scope without a bin width for the notes on the whole session.
+func (s *summary) printNotes(p *page, scope schemas.Scope) {
 	for _, kind := range [][2]string{{schemas.LevelInfo, "  Note        "}, {schemas.LevelWarning, "  WARNING     "}} {
 		for _, note := range s.notes {
-			if note.Level == kind[0] && (note.BinNS == nil) == (binNS == nil) && (binNS == nil || *note.BinNS == *binNS) {
+			own := schemas.Scope{BinNS: *cmp.Or(note.BinNS, new(int64)), Segment: *cmp.Or(note.Segment, new(schemas.SegmentAll))}
+			if note.Level == kind[0] && own == scope {
 				p.paragraph(kind[1], note.Text)
 			}
 		}
 	}
 }
 
-func printLedger(p *page, l schemas.Ledger) {
+func printLedger(p *page, l schemas.Ledger, epochs int) {
 	leftover := ""
+	if epochs > 0 {
+		leftover = ", in " + prose.Count(epochs, "epoch")
+	}
 	if l.LeftoverNS > 0 {
-		leftover = fmt.Sprintf(", with %v left over", time.Duration(l.LeftoverNS))
+		leftover += fmt.Sprintf(", with %v left over", time.Duration(l.LeftoverNS))
 	}
 	p.line("%s of %v, from %v to %v%s", prose.Count(l.Bins, "bin"), time.Duration(l.BinNS), spike.Time(l.StartNS), spike.Time(l.StopNS), leftover)
 	p.line("  Spikes      %s read = %s binned + %s outside + %s late + %s filtered",

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"kappa/internal/fault"
 	"kappa/internal/prose"
 	"kappa/internal/store"
 )
@@ -17,38 +18,50 @@ import (
 const previewRows = 40
 
 // scanTable passes the header and then each row to visit, until that returns
-// false, and returns the number of rows that the table has.
+// false, and returns the number of rows that the table has. Sessions that an
+// earlier release wrote may lack the table, or some columns, which are then null.
 func scanTable(dir, table string, sessions []string, visit func(cells []any) bool) (total int64, err error) {
-	var header []string
-	going := true
-	labelled := func(cells []any, session string) bool {
-		if len(sessions) > 1 {
-			cells = append(cells, session)
-		}
-		going = visit(cells)
-		return going
-	}
+	var header []any
+	places := map[string][]int{}
 	for _, session := range sessions {
+		if !slices.Contains(store.Tables(dir, session), table) {
+			continue
+		}
 		columns, rows, err := store.Describe(dir, table, session)
 		if err != nil {
 			return 0, err
 		}
 		total += rows
-		if header == nil {
-			header = columns
-			cells := make([]any, len(columns))
-			for c, name := range columns {
-				cells[c] = name
+		for _, name := range columns {
+			if !slices.Contains(header, any(name)) {
+				header = append(header, name)
 			}
-			labelled(cells, "session")
+			places[session] = append(places[session], slices.Index(header, any(name)))
 		}
-		if !slices.Equal(columns, header) {
-			return 0, fmt.Errorf("%s: the sessions have different columns in %s; choose one with --session", dir, table)
+	}
+	if header == nil {
+		return 0, fault.Input("%s: there is no table %q; choose among %s", dir, table, strings.Join(store.Tables(dir, sessions[0]), ", "))
+	}
+	if len(sessions) > 1 {
+		header = append(header, "session")
+	}
+	going := visit(header)
+	for _, session := range sessions {
+		if !going || places[session] == nil {
+			continue
 		}
-		if going {
-			if err := store.Scan(dir, table, session, func(cells []any) bool { return labelled(cells, session) }); err != nil {
-				return 0, err
+		row := make([]any, len(header))
+		if len(sessions) > 1 {
+			row[len(row)-1] = session
+		}
+		if err := store.Scan(dir, table, session, func(cells []any) bool {
+			for c, place := range places[session] {
+				row[place] = cells[c]
 			}
+			going = visit(row)
+			return going
+		}); err != nil {
+			return 0, err
 		}
 	}
 	return total, nil

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"reflect"
 
 	"github.com/parquet-go/parquet-go"
 
@@ -22,32 +23,40 @@ type encoder interface {
 	Close() error
 }
 
-// encoders names each row type, since the library is several times faster with
-// types that it knows at compile time.
-var encoders = map[schemas.Row]func(io.Writer) encoder{
-	schemas.Session{}:      newEncoder[schemas.Session],
-	schemas.Note{}:         newEncoder[schemas.Note],
-	schemas.Ledger{}:       newEncoder[schemas.Ledger],
-	schemas.Unit{}:         newEncoder[schemas.Unit],
-	schemas.Pair{}:         newEncoder[schemas.Pair],
-	schemas.Triplet{}:      newEncoder[schemas.Triplet],
-	schemas.TopTriplet{}:   newEncoder[schemas.TopTriplet],
-	schemas.Population{}:   newEncoder[schemas.Population],
-	schemas.Fit{}:          newEncoder[schemas.Fit],
-	schemas.FitParameter{}: newEncoder[schemas.FitParameter],
-	schemas.Comparison{}:   newEncoder[schemas.Comparison],
-	schemas.HawkesEdge{}:   newEncoder[schemas.HawkesEdge],
-	schemas.GTaSMarking{}:  newEncoder[schemas.GTaSMarking],
-	schemas.DGPair{}:       newEncoder[schemas.DGPair],
+// encoders names the row types of the long tables, since the library is several
+// times faster with types that it knows at compile time.
+var encoders = map[string]func(io.Writer) encoder{
+	schemas.Pair{}.Table():       newEncoder[schemas.Pair],
+	schemas.Triplet{}.Table():    newEncoder[schemas.Triplet],
+	schemas.Comparison{}.Table(): newEncoder[schemas.Comparison],
+	schemas.HawkesEdge{}.Table(): newEncoder[schemas.HawkesEdge],
+	schemas.DGPair{}.Table():     newEncoder[schemas.DGPair],
+}
+
+func writerOptions() []parquet.WriterOption {
+	return []parquet.WriterOption{
+		parquet.Compression(&parquet.Snappy), parquet.MaxRowsPerRowGroup(rowGroupRows),
+		parquet.DefaultEncodingFor(parquet.ByteArray, &parquet.RLEDictionary),
+		parquet.CreatedBy("kappa", version.String(), ""),
+	}
+}
+
+// anyEncoder writes rows of any type.
+type anyEncoder struct{ *parquet.Writer }
+
+func (e anyEncoder) append(rows any) error {
+	for _, row := range reflect.ValueOf(rows).Seq2() {
+		if err := e.Write(row.Addr().Interface()); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 type typedEncoder[R schemas.Row] struct{ *parquet.GenericWriter[R] }
 
 func newEncoder[R schemas.Row](w io.Writer) encoder {
-	return typedEncoder[R]{parquet.NewGenericWriter[R](w,
-		parquet.Compression(&parquet.Snappy), parquet.MaxRowsPerRowGroup(rowGroupRows),
-		parquet.DefaultEncodingFor(parquet.ByteArray, &parquet.RLEDictionary),
-		parquet.CreatedBy("kappa", version.String(), ""))}
+	return typedEncoder[R]{parquet.NewGenericWriter[R](w, writerOptions()...)}
 }
 
 func (e typedEncoder[R]) append(rows any) error {
@@ -66,7 +75,10 @@ func createTableFile(path string, row schemas.Row) (*tableFile, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &tableFile{encoders[row](file), file}, nil
+	if typed := encoders[row.Table()]; typed != nil {
+		return &tableFile{typed(file), file}, nil
+	}
+	return &tableFile{anyEncoder{parquet.NewWriter(file, append(writerOptions(), parquet.SchemaOf(row))...)}, file}, nil
 }
 
 // finish makes the file complete and durable.

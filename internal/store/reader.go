@@ -71,6 +71,15 @@ func Read[R schemas.Row](dir, session string) (rows []R, err error) {
 	return rows, err
 }
 
+// ReadIfPresent is [Read] for a table that older results lack.
+func ReadIfPresent[R schemas.Row](dir, session string) ([]R, error) {
+	var row R
+	if !exists(sessionDir(dir, row.Table(), session)) {
+		return nil, nil
+	}
+	return Read[R](dir, session)
+}
+
 // Describe returns the column names and row count of one session's table.
 func Describe(dir, table, session string) (columns []string, rows int64, err error) {
 	err = withTable(dir, table, session, func(file *parquet.File) error {

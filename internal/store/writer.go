@@ -5,8 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strconv"
 
@@ -22,35 +24,65 @@ type Writer struct {
 	madeDir      bool
 	staging      string
 	files        map[string]*tableFile
+	models       map[string]*os.File
 }
 
 // Begin starts a session. It fails at once if the folder is unwritable, or
 // already holds the session and overwrite is not set.
 func Begin(dir, session string, overwrite bool) (*Writer, error) {
+	return BeginWith(schemas.Tables(), dir, session, overwrite)
+}
+
+// BeginWith is [Begin] with a choice of the tables that are written even if empty.
+// Any other table appears with its first rows.
+func BeginWith(tables []schemas.Row, dir, session string, overwrite bool) (*Writer, error) {
 	if len(filepath.Base(sessionDir("", "", session))) > maxFolderName {
 		return nil, fault.Input("the session name %q is too long for a folder; give --session a shorter one", session)
 	}
-	w := &Writer{dir: dir, session: session, overwrite: overwrite, files: map[string]*tableFile{}}
+	w := &Writer{dir: dir, session: session, overwrite: overwrite, files: map[string]*tableFile{}, models: map[string]*os.File{}}
 	if err := w.checkVacant(); err != nil {
 		return nil, err
 	}
-	if err := w.createFiles(); err != nil {
+	if err := w.createFiles(tables); err != nil {
 		w.Discard()
 		return nil, w.unwritable(err)
 	}
 	return w, nil
 }
 
+// earlier lists the folders that hold results of this session already.
+func (w *Writer) earlier() []string {
+	folders := Tables(w.dir, w.session)
+	if exists(sessionDir(w.dir, modelFolder, w.session)) {
+		folders = append(folders, modelFolder)
+	}
+	return markerLast(folders)
+}
+
+// folders lists what will be published.
+func (w *Writer) folders() []string {
+	folders := slices.Sorted(maps.Keys(w.files))
+	if len(w.models) > 0 {
+		folders = append(folders, modelFolder)
+	}
+	return markerLast(folders)
+}
+
+func markerLast(folders []string) []string {
+	if at := slices.Index(folders, markerTable); at >= 0 {
+		return append(slices.Delete(folders, at, at+1), markerTable)
+	}
+	return folders
+}
+
 func (w *Writer) checkVacant() error {
-	for _, table := range TableNames() {
-		if _, err := os.Lstat(sessionDir(w.dir, table, w.session)); err == nil && !w.overwrite {
-			return fault.Input("%s already holds results for the session %q; pass --overwrite to replace them, or choose another --session or --out", w.dir, w.session)
-		}
+	if !w.overwrite && len(w.earlier()) > 0 {
+		return fault.Input("%s already holds results for the session %q; pass --overwrite to replace them, or choose another --session or --out", w.dir, w.session)
 	}
 	return nil
 }
 
-func (w *Writer) createFiles() (err error) {
+func (w *Writer) createFiles(tables []schemas.Row) (err error) {
 	_, err = os.Lstat(w.dir)
 	w.madeDir = errors.Is(err, fs.ErrNotExist)
 	if err := os.MkdirAll(w.dir, 0o777); err != nil {
@@ -59,15 +91,25 @@ func (w *Writer) createFiles() (err error) {
 	if w.staging, err = os.MkdirTemp(w.dir, ".unfinished-"); err != nil {
 		return err
 	}
-	for _, row := range schemas.Tables() {
+	for _, row := range tables {
+		if _, err := w.file(row); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// file returns the file of a row's table, and creates it if need be.
+func (w *Writer) file(row schemas.Row) (*tableFile, error) {
+	if w.files[row.Table()] == nil {
 		// No glob for *.parquet finds the file until it is whole.
 		file, err := createTableFile(filepath.Join(w.staging, row.Table()+".tmp"), row)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		w.files[row.Table()] = file
 	}
-	return nil
+	return w.files[row.Table()], nil
 }
 
 func (w *Writer) unwritable(err error) error {
@@ -76,10 +118,21 @@ func (w *Writer) unwritable(err error) error {
 
 // Write appends rows to their table.
 func (w *Writer) Write(rows schemas.Rows) error {
-	if err := w.files[rows.Table].append(rows.Rows); err != nil {
+	if err := w.write(rows.Rows); err != nil {
 		return w.unwritable(err)
 	}
 	return nil
+}
+
+func (w *Writer) write(rows any) error {
+	if pieces, ok := rows.([]schemas.ModelText); ok {
+		return w.writeModels(pieces)
+	}
+	file, err := w.file(reflect.Zero(reflect.TypeOf(rows).Elem()).Interface().(schemas.Row))
+	if err != nil {
+		return err
+	}
+	return file.append(rows)
 }
 
 // Commit publishes every table, the empty ones too. If it fails, earlier
@@ -93,15 +146,18 @@ func (w *Writer) Commit(settings schemas.Settings, partial bool) error {
 		{keyVersion, strconv.Itoa(schemas.TableVersion)}, {keySession, w.session},
 		{keySettings, string(encoded)}, {keyPartial, strconv.FormatBool(partial)},
 	}
-	for _, table := range TableNames() {
+	for table := range w.files {
 		if err := w.stage(table, metadata); err != nil {
 			return w.unwritable(err)
 		}
 	}
+	if err := w.finishModels(); err != nil {
+		return w.unwritable(err)
+	}
 	if err := w.checkVacant(); err != nil {
 		return err
 	}
-	for _, table := range TableNames() {
+	for _, table := range w.folders() {
 		if err := os.MkdirAll(filepath.Join(w.dir, table), 0o777); err != nil {
 			return w.unwritable(err)
 		}
@@ -109,7 +165,7 @@ func (w *Writer) Commit(settings schemas.Settings, partial bool) error {
 	if err := renameAll(w.moves()); err != nil {
 		return w.unwritable(err)
 	}
-	for _, table := range TableNames() {
+	for _, table := range w.folders() {
 		syncDir(filepath.Join(w.dir, table))
 	}
 	syncDir(w.dir)
@@ -135,13 +191,12 @@ type move struct{ from, to string }
 // table goes out first and in last: a crash never leaves two runs mixed.
 func (w *Writer) moves() []move {
 	var moves []move
-	for _, table := range slices.Backward(TableNames()) {
-		old := sessionDir(w.dir, table, w.session)
-		if _, err := os.Lstat(old); err == nil && w.overwrite {
-			moves = append(moves, move{old, filepath.Join(w.staging, table+".old")})
+	if w.overwrite {
+		for _, table := range slices.Backward(w.earlier()) {
+			moves = append(moves, move{sessionDir(w.dir, table, w.session), filepath.Join(w.staging, table+".old")})
 		}
 	}
-	for _, table := range TableNames() {
+	for _, table := range w.folders() {
 		moves = append(moves, move{filepath.Join(w.staging, table), sessionDir(w.dir, table, w.session)})
 	}
 	return moves
@@ -172,6 +227,9 @@ func syncDir(path string) {
 func (w *Writer) Discard() {
 	for _, f := range w.files {
 		_ = f.file.Close()
+	}
+	for _, f := range w.models {
+		_ = f.Close()
 	}
 	if w.staging != "" {
 		_ = os.RemoveAll(w.staging)

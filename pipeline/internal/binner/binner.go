@@ -26,7 +26,7 @@ type event struct {
 }
 
 type binner struct {
-	session schemas.Open
+	session stage.Preamble
 	out     stage.Sender
 	grids   []*grid
 	units   int
@@ -37,7 +37,7 @@ type binner struct {
 
 // Run bins one session.
 func Run(ctx context.Context, in stage.Receiver, out stage.Sender) error {
-	session, err := stage.ReceiveOpen(ctx, in)
+	session, err := stage.ReceivePreamble(ctx, in)
 	if err != nil {
 		return err
 	}
@@ -45,7 +45,7 @@ func Run(ctx context.Context, in stage.Receiver, out stage.Sender) error {
 	for _, width := range stage.Widths(session.Settings) {
 		b.grids = append(b.grids, newGrid(width, session))
 	}
-	if err := out.Send(ctx, session); err != nil {
+	if err := session.Send(ctx, out); err != nil {
 		return err
 	}
 	totals, err := stage.UntilClose(ctx, in, func(message schemas.Message) error {
@@ -98,7 +98,8 @@ func (b *binner) advance(watermark spike.Time) error {
 		if err := g.add(b.held[:ready], b.units); err != nil {
 			return err
 		}
-		g.closeBefore(g.binOf(b.watermark))
+		open, _ := g.BinOf(b.watermark)
+		g.closeBefore(open)
 	}
 	b.held = slices.Delete(b.held, 0, ready)
 	return nil
@@ -126,7 +127,7 @@ func (b *binner) close(ctx context.Context, totals schemas.Close) error {
 			return err
 		}
 		for _, g := range b.grids {
-			g.closeBefore(g.binsThrough(totals.Last))
+			g.closeBefore(g.Bins(totals.Last))
 		}
 	}
 	totals.Ledgers = nil
@@ -136,7 +137,7 @@ func (b *binner) close(ctx context.Context, totals schemas.Close) error {
 			return err
 		}
 		totals.Ledgers = append(totals.Ledgers, ledger)
-		totals.Notes = append(totals.Notes, b.doubts(ledger, totals.Last)...)
+		totals.Notes = append(totals.Notes, b.doubts(g, ledger, totals.Last)...)
 	}
 	if err := b.sendClosed(ctx); err != nil {
 		return err
@@ -149,21 +150,28 @@ func (b *binner) audit(l schemas.Ledger, last spike.Time) error {
 		return fmt.Errorf("the ledger does not balance: the source sent %d spikes and the binner received %d", l.Read-l.Filtered, received)
 	}
 	if l.Bins == 0 && !l.Partial {
-		return fault.Input("%s: the span holds no whole bin of %v, with spikes from %v to %v; change --start, --stop or --bin",
-			b.session.Source, time.Duration(l.BinNS), b.session.First, last)
+		return fault.Input("%s: the span holds no whole bin of %v, with spikes from %v to %v; check --bin, and %s",
+			b.session.Source, time.Duration(l.BinNS), b.session.First, last, b.bounds())
 	}
 	return nil
 }
 
-func (b *binner) doubts(l schemas.Ledger, last spike.Time) []schemas.Note {
+func (b *binner) doubts(g *grid, l schemas.Ledger, last spike.Time) []schemas.Note {
 	notes := stage.Notes{BinNS: &l.BinNS}
 	if l.Late > 0 {
 		notes.Warn("Left out %s that came after the bin had closed. Sort the stream by time, or give it as a file.", prose.Count(l.Late, "late spike"))
 	}
 	// Silence in all units at once looks like correlation.
-	start, stop := spike.Time(l.StartNS), spike.Time(l.StopNS)
-	if empty := stop - start - max(min(stop, last)-max(start, b.session.First), 0); empty > (stop-start)/20+2*spike.Time(l.BinNS) {
-		notes.Warn("Of the span, %v lies before the first spike or after the last, and counts as observed silence. Check --start and --stop.", empty)
+	if empty := g.beyond(b.session.First, last); empty > (spike.Time(l.Bins)*g.Width)/20+2*g.Width {
+		notes.Warn("Of the span, %v lies before the first spike or after the last, and counts as observed silence. Check %s.", empty, b.bounds())
 	}
 	return notes.Rows
+}
+
+// bounds names what fixed the span.
+func (b *binner) bounds() string {
+	if b.session.HasEpochs {
+		return "the epochs"
+	}
+	return "--start and --stop"
 }

@@ -1,11 +1,11 @@
 package binner
 
 import (
-	"math"
 	"slices"
 	"time"
 
 	"kappa/cumulant"
+	"kappa/pipeline/internal/stage"
 	"kappa/schemas"
 	"kappa/spike"
 )
@@ -13,12 +13,7 @@ import (
 // grid counts spikes in bins of one width. It holds one open bin at a time, so
 // an empty stretch of any length costs nothing.
 type grid struct {
-	width  spike.Time
-	origin spike.Time
-	// fixedStart is set if the user chose the origin; limit is the number of
-	// whole bins before the user's stop.
-	fixedStart bool
-	limit      int64
+	stage.Layout
 
 	// Bins before `open` are closed. counts and active describe the open one.
 	open   int64
@@ -29,48 +24,24 @@ type grid struct {
 	binned, outside, late int64
 }
 
-func newGrid(width time.Duration, session schemas.Open) *grid {
-	g := &grid{width: spike.Time(width), limit: math.MaxInt64}
-	g.origin = spike.Time(g.binOf(session.First)) * g.width
-	if start := session.Settings.Start; start != nil {
-		g.origin, g.fixedStart = *start, true
-	}
+func newGrid(width time.Duration, session stage.Preamble) *grid {
+	g := &grid{Layout: stage.NewLayout(session, width)}
 	g.closed.Width = width
-	if stop := session.Settings.Stop; stop != nil {
-		g.limit = max(g.binOf(*stop), 0)
-	}
 	if session.Last != nil {
-		g.closed.Expected = g.binsThrough(*session.Last)
+		g.closed.Expected = g.Bins(*session.Last)
 	}
 	return g
-}
-
-// binOf rounds down, also before the origin.
-func (g *grid) binOf(t spike.Time) int64 {
-	bin := int64((t - g.origin) / g.width)
-	if (t-g.origin)%g.width < 0 {
-		bin--
-	}
-	return bin
-}
-
-// binsThrough returns the number of bins of a complete session with this last spike.
-func (g *grid) binsThrough(last spike.Time) int64 {
-	if g.limit != math.MaxInt64 {
-		return g.limit
-	}
-	return max(g.binOf(last)+1, g.open)
 }
 
 // add takes spikes in time order, none of them past the watermark.
 func (g *grid) add(spikes []event, units int) error {
 	g.counts = append(g.counts, make([]uint32, units-len(g.counts))...)
 	for _, s := range spikes {
-		switch bin := g.binOf(s.time); {
-		case bin >= g.limit || bin < 0 && g.fixedStart:
-			g.outside++
-		case bin < g.open:
+		switch bin, inside := g.BinOf(s.time); {
+		case inside && bin < g.open || g.OpenStart && s.time < g.Stretches[0].Start && g.Stretches[0].To > 0:
 			g.late++
+		case !inside:
+			g.outside++
 		default:
 			g.closeBefore(bin)
 			if g.counts[s.unit] == 0 {
@@ -86,7 +57,7 @@ func (g *grid) add(spikes []event, units int) error {
 
 // closeBefore closes the bins of the span that precede the given one.
 func (g *grid) closeBefore(bin int64) {
-	if bin = min(bin, g.limit); bin <= g.open {
+	if bin <= g.open {
 		return
 	}
 	slices.Sort(g.active)
@@ -116,18 +87,30 @@ func (g *grid) ledger(settings schemas.Settings, totals schemas.Close, unrelease
 	for _, unit := range g.active {
 		outside += int64(g.counts[unit])
 	}
-	stop := g.origin + spike.Time(g.open)*g.width
+	span := g.Interval(0, g.open)
 	ledger := schemas.Ledger{
-		Scope: schemas.Scope{BinNS: int64(g.width), Segment: schemas.SegmentAll},
+		Scope: schemas.Scope{BinNS: int64(g.Width), Segment: schemas.SegmentAll},
 		Read:  totals.Read, Binned: g.binned, Outside: outside, Late: g.late, Filtered: totals.Filtered,
 		Repeats: totals.Repeats, RepeatsDropped: settings.DropRepeats,
-		Bins: g.open, StartNS: int64(g.origin), StopNS: int64(stop), Partial: totals.Partial,
+		Bins: g.open, StartNS: int64(span.Start), StopNS: int64(span.Stop), Partial: totals.Partial,
 	}
-	switch {
-	case g.open == g.limit:
-		ledger.LeftoverNS = int64(max(*settings.Stop-stop, 0))
-	case totals.Partial:
-		ledger.LeftoverNS = int64(max(totals.Last-stop, 0))
+	for _, s := range g.Stretches {
+		if s.To > g.open {
+			if totals.Partial {
+				ledger.LeftoverNS += int64(max(totals.Last-g.StartOf(g.open), 0))
+			}
+			break
+		}
+		ledger.LeftoverNS += int64(s.Leftover)
 	}
 	return ledger
+}
+
+// beyond returns how much of the closed bins' time lies outside an interval.
+func (g *grid) beyond(first, last spike.Time) (total spike.Time) {
+	for _, s := range g.Stretches {
+		stop := s.Start + spike.Time(max(min(s.To, g.open)-s.From, 0))*g.Width
+		total += stop - s.Start - max(min(stop, last)-max(s.Start, first), 0)
+	}
+	return total
 }

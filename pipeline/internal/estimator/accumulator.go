@@ -1,62 +1,71 @@
 package estimator
 
 import (
-	"fmt"
 	"slices"
 	"time"
 
 	"kappa/cumulant"
 	"kappa/model/hawkes"
+	"kappa/pipeline/internal/stage"
 	"kappa/schemas"
 )
 
-// blockEntries is how many counts are gathered before they are summed. A large
-// block lets each unit's plane take many additions while it is in cache.
-const blockEntries = 1 << 20
+// segment holds the sums of all epochs, or of those of one condition.
+type segment struct {
+	name string
+	// number is 0 for all epochs, and counts the conditions from 1.
+	number int
+	// widths is in the order of [stage.Widths].
+	widths []*accumulator
+	// lags is nil unless a fit reads it.
+	lags *cumulant.Lags
 
-// accumulator holds the sums of one bin width. Those that are not needed are nil.
+	hawkes hawkesState
+	// saved tells, by model, whether a model file has been sent.
+	saved map[string]bool
+}
+
+func (e *estimator) newSegment(number int, name string) *segment {
+	s, settings := &segment{name: name, number: number, saved: map[string]bool{}}, e.session.Settings
+	for _, width := range stage.Widths(settings) {
+		a := &accumulator{width: width}
+		if width == hawkes.LagBin && stage.NeedsLags(settings) {
+			s.lags = cumulant.NewLags(e.plan.maxLag, e.plan.lagUnits)
+			a.lags = s.lags
+		}
+		if slices.Contains(settings.Bins, width) {
+			e.addSums(a)
+		}
+		s.widths = append(s.widths, a)
+	}
+	return s
+}
+
+// accumulator holds a segment's sums at one bin width. Those that are not needed are nil.
 type accumulator struct {
 	width         time.Duration
 	plain, binary *cumulant.Sums
 	local         *cumulant.LocalSums
 	lags          *cumulant.Lags
-
-	block cumulant.Counts
+	patterns      *patternTally
 }
 
-func newAccumulator(width time.Duration, settings schemas.Settings, p plan) *accumulator {
-	a := &accumulator{width: width}
-	if width == hawkes.LagBin && settings.Fits(schemas.ModelHawkes) {
-		a.lags = cumulant.NewLags(hawkesOptions(settings).MaxLag(), p.lagUnits)
-	}
-	if !slices.Contains(settings.Bins, width) {
-		return a
-	}
-	a.plain = cumulant.NewSums(p.tripletUnits)
+func (e *estimator) addSums(a *accumulator) {
+	settings := e.session.Settings
+	a.plain = cumulant.NewSums(e.plan.tripletUnits)
 	if settings.DriftWindow > 0 {
-		a.local = cumulant.NewLocalSums(settings.DriftWindow, p.tripletUnits)
+		a.local = cumulant.NewLocalSums(settings.DriftWindow, e.plan.tripletUnits)
 	}
-	if settings.Fits(schemas.ModelDG) {
-		a.binary = cumulant.NewSums(p.tripletUnits)
+	if e.plan.binary {
+		a.binary = cumulant.NewSums(e.plan.tripletUnits)
 	}
-	return a
+	if settings.Fits(schemas.ModelMaxEnt) {
+		a.patterns = e.newPatternTally()
+	}
 }
 
-func (a *accumulator) add(counts schemas.Counts) error {
-	if counts.From != a.block.To {
-		return fmt.Errorf("the counts at %v resume at bin %d, but bin %d comes next", a.width, counts.From, a.block.To)
-	}
-	err := a.block.Append(cumulant.Counts{From: counts.From, To: counts.To, Bin: counts.Bin, Unit: counts.Unit, Count: counts.Count})
-	if err != nil || len(a.block.Bin) < blockEntries {
-		return err
-	}
-	return a.flush()
-}
-
-func (a *accumulator) flush() error {
-	block := a.block
-	a.block = cumulant.Counts{From: block.To, To: block.To, Bin: block.Bin[:0], Unit: block.Unit[:0], Count: block.Count[:0]}
-	var err error
+// add takes the next bins of a stretch, which are numbered from 0 in each.
+func (a *accumulator) add(block cumulant.Counts) (err error) {
 	if a.plain != nil {
 		err = a.plain.Add(block)
 	}
@@ -69,5 +78,20 @@ func (a *accumulator) flush() error {
 	if err == nil && a.lags != nil {
 		err = a.lags.Add(block)
 	}
+	if err == nil && a.patterns != nil {
+		err = a.patterns.add(block)
+	}
 	return err
+}
+
+func (a *accumulator) endStretch() {
+	if a.local != nil {
+		a.local.Break()
+	}
+	if a.lags != nil {
+		a.lags.Break()
+	}
+	if a.patterns != nil {
+		a.patterns.endStretch()
+	}
 }

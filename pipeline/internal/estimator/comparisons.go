@@ -64,6 +64,7 @@ func (w *width) reportFit(ctx context.Context, name string, fit *fitted, p panel
 	row := schemas.Fit{Scope: w.scope, Model: name, Converged: fit.Converged, Units: int64(len(fit.Units))}
 	if fit.Converged {
 		query := w.query(fit.Units, p)
+		query.Population = query.Population && !fit.partOfModel
 		switch predicted, err := fit.predictor.Predict(ctx, query); {
 		case ctx.Err() != nil:
 			return ctx.Err()
@@ -79,7 +80,7 @@ func (w *width) reportFit(ctx context.Context, name string, fit *fitted, p panel
 	for i := range fit.parameters {
 		fit.parameters[i].Scope, fit.parameters[i].Model = w.scope, name
 	}
-	return sendAll(ctx, w.out, rowsOf(fit.parameters...), rowsOf(row))
+	return sendAll(ctx, w.out, schemas.RowsOf(fit.parameters...), schemas.RowsOf(row))
 }
 
 // sendComparisons also sets the misfits in the fit's row.

@@ -2,13 +2,12 @@ package estimator
 
 import (
 	"context"
-	"slices"
+	"fmt"
+	"strings"
 
 	"kappa/internal/prose"
 	"kappa/model"
-	"kappa/model/dg"
-	"kappa/model/gtas"
-	"kappa/model/hawkes"
+	"kappa/pipeline/internal/stage"
 	"kappa/schemas"
 )
 
@@ -20,6 +19,11 @@ type fitted struct {
 	// binarised is set for a model of counts that are cut off at 1.
 	binarised  bool
 	parameters []schemas.FitParameter
+	// file is the model file, if there is one. anyWidth says that it is the same at every bin width.
+	file     []byte
+	anyWidth bool
+	// partOfModel is set if the model has units that the recording lacks.
+	partOfModel bool
 }
 
 // set records a parameter of the whole model.
@@ -42,10 +46,11 @@ var fitters = []struct {
 	{schemas.ModelDG, (*width).fitDG},
 	{schemas.ModelGTaS, (*width).fitGTaS},
 	{schemas.ModelHawkes, (*width).fitHawkes},
+	{schemas.ModelMaxEnt, (*width).fitMaxEnt},
 }
 
 func (w *width) reportModels(ctx context.Context, triplets *findings) error {
-	if len(w.session.Settings.Models) == 0 {
+	if len(w.session.Settings.Models)+len(w.given) == 0 {
 		return nil
 	}
 	compared := w.choosePanel(triplets)
@@ -61,112 +66,48 @@ func (w *width) reportModels(ctx context.Context, triplets *findings) error {
 		if err := w.reportFit(ctx, fitter.name, fit, compared); err != nil {
 			return err
 		}
+		if err := w.sendModelFile(ctx, fitter.name, fit); err != nil {
+			return err
+		}
+	}
+	for _, given := range w.given {
+		if err := w.reportFit(ctx, given.Family, w.match(given), compared); err != nil {
+			return err
+		}
 	}
 	return nil
+}
+
+func (w *width) sendModelFile(ctx context.Context, name string, fit *fitted) error {
+	if fit.anyWidth && w.segment.saved[name] || fit.file == nil {
+		return nil
+	}
+	w.segment.saved[name] = true
+	if !fit.anyWidth {
+		name += "-" + strings.Replace(w.sums.width.String(), "µ", "u", 1)
+	}
+	// The number keeps conditions apart once their names are cut short, or lose their case.
+	if w.segment.number > 0 {
+		name += fmt.Sprintf("-%d-%.12s", w.segment.number, w.segment.name)
+	}
+	var rows []schemas.ModelText
+	for _, piece := range stage.Pieces(fit.file) {
+		rows = append(rows, schemas.ModelText{File: name + ".toml", Text: piece})
+	}
+	return w.out.Send(ctx, schemas.RowsOf(rows...))
+}
+
+// noteLagLimit says if the lag histograms do not cover every unit.
+func (w *width) noteLagLimit(fit *fitted) {
+	reason := "which is what fits in --memory"
+	if w.plan.lagUnits == maxLagUnits {
+		reason = "the limit of the fit"
+	}
+	w.noteLimit(fit, w.plan.lagUnits, reason)
 }
 
 func (w *width) noteLimit(fit *fitted, limit int, reason string) {
 	if len(w.units) > limit {
 		fit.Notef("Covers the %s most active of %s, %s.", prose.Number(limit), prose.Count(len(w.units), "unit"), reason)
 	}
-}
-
-func (w *width) fitDG(ctx context.Context) (*fitted, error) {
-	result, err := dg.Fit(ctx, w.sums.binary, w.below(maxDGUnits))
-	if err != nil {
-		return nil, err
-	}
-	fit := &fitted{Outcome: result.Outcome, predictor: result.Model, binarised: true}
-	w.noteLimit(fit, maxDGUnits, "the limit of the fit")
-	if result.Converged {
-		fit.set("least_eigenvalue", result.LeastEigenvalue)
-		fit.set("repair_latent_change", result.LatentChange)
-		fit.set("repair_coincidence_change", result.CoincidenceChange)
-		fit.setEach("latent_mean", result.Model.Mean)
-	}
-	return fit, sendRows(ctx, w.out, func(yield func(schemas.DGPair) bool) {
-		for a, i := range result.Units {
-			for b := a + 1; b < len(result.Units); b++ {
-				row := schemas.DGPair{Scope: w.scope, UnitI: i.Label, UnitJ: result.Units[b].Label, Pairwise: result.Pairwise.At(a, b), Clamped: result.Clamped[b][a]}
-				if result.Converged {
-					row.Latent = number(result.Model.Latent.At(a, b))
-				}
-				if !yield(row) {
-					return
-				}
-			}
-		}
-	})
-}
-
-func (w *width) fitGTaS(ctx context.Context) (*fitted, error) {
-	result := gtas.Fit(w.sums.plain, w.units, w.sums.width.Seconds())
-	fit := &fitted{Outcome: result.Outcome, predictor: result.Model}
-	if !result.Converged {
-		return fit, nil
-	}
-	m := result.Model
-	var rows []schemas.GTaSMarking
-	for marking, events := range m.Shared {
-		share := events.Probability * float64(events.Size) / float64(len(fit.Units))
-		for a, unit := range fit.Units {
-			rows = append(rows, schemas.GTaSMarking{
-				Scope: w.scope, Marking: int64(marking), Unit: unit.Label, RateHz: events.Rate, Participation: share * m.Keep[a], Kind: "exchangeable",
-			})
-		}
-	}
-	for a, unit := range fit.Units {
-		rows = append(rows, schemas.GTaSMarking{
-			Scope: w.scope, Marking: int64(len(m.Shared) + a), Unit: unit.Label, RateHz: m.Singles[a], Participation: 1, Kind: "single",
-		})
-	}
-	rate, size := m.Summary()
-	fit.set("event_rate_hz", rate)
-	if rate > 0 {
-		fit.set("mean_event_size", size)
-		if probability := m.Shared[0].Probability; probability < 1 {
-			fit.set("reach_probability", probability)
-		}
-	}
-	fit.setEach("keep", m.Keep)
-	return fit, sendRows(ctx, w.out, slices.Values(rows))
-}
-
-func (w *width) fitHawkes(ctx context.Context) (*fitted, error) {
-	if w.network == nil {
-		if err := w.fitNetwork(ctx); err != nil {
-			return nil, err
-		}
-	}
-	fit := &fitted{Outcome: w.network.Outcome, predictor: w.network.Model}
-	fit.Notes = slices.Clone(fit.Notes)
-	reason := "which is what fits in --memory"
-	if w.plan.lagUnits == maxHawkesUnits {
-		reason = "the limit of the fit"
-	}
-	w.noteLimit(fit, w.plan.lagUnits, reason)
-	if m := w.network.Model; m != nil {
-		fit.set("tau_s", m.Tau)
-		fit.set("delay_s", m.Delay)
-		fit.set("spectral_radius", w.network.Radius)
-		fit.setEach("baseline_hz", m.Baseline)
-	}
-	return fit, nil
-}
-
-func (e *estimator) fitNetwork(ctx context.Context) (err error) {
-	lags := e.widths[slices.IndexFunc(e.widths, func(a *accumulator) bool { return a.lags != nil })].lags
-	if e.network, err = hawkes.Fit(ctx, lags, e.below(e.plan.lagUnits), hawkesOptions(e.session.Settings)); err != nil {
-		return err
-	}
-	return sendRows(ctx, e.out, func(yield func(schemas.HawkesEdge) bool) {
-		for _, edge := range e.network.Edges {
-			if !yield(schemas.HawkesEdge{
-				Segment: schemas.SegmentAll, Source: edge.Source.Label, Target: edge.Target.Label,
-				Weight: edge.Weight, SE: edge.Error, Connected: edge.Connected,
-			}) {
-				return
-			}
-		}
-	})
 }

@@ -1,51 +1,58 @@
 package estimator
 
 import (
+	"slices"
 	"sort"
 
 	"kappa/internal/fault"
 	"kappa/internal/prose"
-	"kappa/model/hawkes"
+	"kappa/pipeline/internal/stage"
 	"kappa/schemas"
 	"kappa/spike"
 )
 
-// The time of these fits is cubic in the units. Repairing a Gaussian fit takes
-// dozens of eigendecompositions, so its limit is the lower.
-const maxDGUnits, maxHawkesUnits = 512, 1024
+// maxLagUnits bounds the lag histograms, since the fits that read them are cubic in the units.
+const maxLagUnits = 1024
 
 // plan shares the memory budget among the sums. Each kind covers the units
 // below some index, and ingest numbers the most active first.
 type plan struct {
 	pairUnits, tripletUnits, lagUnits int
-}
-
-func hawkesOptions(settings schemas.Settings) hawkes.Options {
-	return hawkes.Options{Tau: settings.HawkesTau, Delay: settings.HawkesDelay}
+	// maxLag is that of the lag histograms, and binary says that binarised sums are kept.
+	maxLag int
+	binary bool
 }
 
 // newPlan plans for the units known so far, and leaves room for the pairs of more.
-func newPlan(settings schemas.Settings, units int) plan {
-	// A cell takes 8 bytes in each kind of sums, at each width.
+func (e *estimator) newPlan() plan {
+	settings, units, segments := e.session.Settings, len(e.units), int64(1+len(e.session.Conditions()))
+	p := plan{binary: settings.Fits(schemas.ModelDG) || settings.Fits(schemas.ModelMaxEnt) ||
+		slices.ContainsFunc(e.given, func(given givenModel) bool { return given.Binarised })}
+	if settings.Fits(schemas.ModelHawkes) {
+		p.maxLag = hawkesMaxLag(settings)
+	}
+	if settings.Fits(schemas.ModelGTaS) {
+		p.maxLag = max(p.maxLag, gtasMaxLag(settings))
+	}
+	// A cell takes 8 bytes in each kind of sums, at each width and in each segment.
 	kinds := int64(1)
 	if settings.DriftWindow > 0 {
 		kinds++
 	}
-	if settings.Fits(schemas.ModelDG) {
+	if p.binary {
 		kinds++
 	}
 	const screenBytes = 4 // a generous share for the p-values below 1
-	cellBytes := 8*kinds*int64(len(settings.Bins)) + screenBytes
+	cellBytes := 8*kinds*segments*int64(len(settings.Bins)) + screenBytes
 	pairBytes := func(n int64) int64 { return cellBytes * n * (n + 1) / 2 }
 	tripletBytes := func(n int64) int64 { return pairBytes(n) * (n + 2) / 3 }
-	lagBytes := func(n int64) int64 { return 8 * n * n * int64(hawkesOptions(settings).MaxLag()+1) }
+	lagBytes := func(n int64) int64 { return 8 * segments * n * n * int64(p.maxLag+1) }
 
-	var p plan
 	left := settings.Memory
 	p.pairUnits = mostUnits(pairBytes, min(left, max(left/8, pairBytes(int64(units)))), spike.MaxUnits)
 	left -= pairBytes(int64(p.pairUnits))
-	if settings.Fits(schemas.ModelHawkes) {
-		p.lagUnits = mostUnits(lagBytes, left/4, maxHawkesUnits)
+	if stage.NeedsLags(settings) {
+		p.lagUnits = mostUnits(lagBytes, left/4, maxLagUnits)
 		left -= lagBytes(int64(p.lagUnits))
 	}
 	if settings.Order >= 3 {

@@ -12,11 +12,6 @@ import (
 // batchRows keeps a message of triplets below the default payload limit.
 const batchRows = 8192
 
-func rowsOf[R schemas.Row](rows ...R) schemas.Rows {
-	var row R
-	return schemas.Rows{Table: row.Table(), Rows: rows}
-}
-
 func sendAll(ctx context.Context, out stage.Sender, messages ...schemas.Message) error {
 	for _, message := range messages {
 		if err := out.Send(ctx, message); err != nil {
@@ -31,13 +26,13 @@ func sendRows[R schemas.Row](ctx context.Context, out stage.Sender, rows iter.Se
 	var batch []R
 	for row := range rows {
 		if batch = append(batch, row); len(batch) == batchRows {
-			if err := out.Send(ctx, rowsOf(batch...)); err != nil {
+			if err := out.Send(ctx, schemas.RowsOf(batch...)); err != nil {
 				return err
 			}
 			batch = batch[:0]
 		}
 	}
-	return out.Send(ctx, rowsOf(batch...))
+	return out.Send(ctx, schemas.RowsOf(batch...))
 }
 
 // number turns an undefined value into null.

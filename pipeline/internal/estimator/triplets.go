@@ -31,7 +31,7 @@ func (w *width) reportTriplets(ctx context.Context) (*findings, error) {
 	for rank, set := range found.top {
 		top = append(top, schemas.TopTriplet{Triplet: w.tripletRow(found, set), Rank: int64(rank + 1)})
 	}
-	if err := w.out.Send(ctx, rowsOf(top...)); err != nil {
+	if err := w.out.Send(ctx, schemas.RowsOf(top...)); err != nil {
 		return nil, err
 	}
 

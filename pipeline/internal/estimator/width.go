@@ -15,18 +15,21 @@ import (
 // cubicLevel is the significance level of CuBIC's tests.
 const cubicLevel = 0.05
 
-// width reports the results of one bin width.
+// width reports the results of one segment at one bin width.
 type width struct {
 	*estimator
-	sums   *accumulator
-	scope  schemas.Scope
-	notes  stage.Notes
-	screen *cumulant.Screen
+	segment *segment
+	sums    *accumulator
+	scope   schemas.Scope
+	notes   stage.Notes
+	screen  *cumulant.Screen
 }
 
-func (e *estimator) newWidth(sums *accumulator) *width {
-	scope := schemas.Scope{BinNS: int64(sums.width), Segment: schemas.SegmentAll}
-	return &width{estimator: e, sums: sums, scope: scope, notes: stage.Notes{BinNS: &scope.BinNS}, screen: cumulant.NewScreen(sums.plain, sums.local)}
+func (e *estimator) newWidth(s *segment, index int) *width {
+	sums := s.widths[index]
+	w := &width{estimator: e, segment: s, sums: sums, scope: schemas.Scope{BinNS: int64(sums.width), Segment: s.name}}
+	w.notes, w.screen = stage.Notes{BinNS: &w.scope.BinNS, Segment: &s.name}, cumulant.NewScreen(sums.plain, sums.local)
+	return w
 }
 
 func (w *width) report(ctx context.Context) error {
@@ -42,7 +45,7 @@ func (w *width) report(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := w.out.Send(ctx, rowsOf(w.populationRow(pairs, triplets))); err != nil {
+	if err := w.out.Send(ctx, schemas.RowsOf(w.populationRow(pairs, triplets))); err != nil {
 		return err
 	}
 	return w.reportModels(ctx, triplets)
@@ -80,7 +83,7 @@ func (w *width) explainNulls() {
 	case local == nil:
 		w.notes.Info("Drift correction is off: k2_local and k3_local are null, and q tests the plain estimates, in which slow rate changes pass for synchrony.")
 	case local.Windows() == 0:
-		w.notes.Warn("The span is shorter than --drift-window, so k2_local, k3_local and q are null.")
+		w.notes.Warn("No unbroken stretch of time is as long as --drift-window, so k2_local, k3_local and q are null.")
 	case local.Overflowed():
 		w.notes.Warn("The counts are too large for exact drift correction, so k2_local, k3_local and q are null. Use narrower bins.")
 	}

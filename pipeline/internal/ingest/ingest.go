@@ -14,22 +14,32 @@ import (
 
 var errNothingRead = errors.New("interrupted before any spike was read; nothing was written")
 
-// Run publishes the source as one session, and reports whether it was cut
-// short. Closing `interrupt` ends the reading and closes the session as partial;
-// ending ctx abandons it.
-func Run(ctx context.Context, interrupt <-chan struct{}, src spike.Source, name string, settings schemas.Settings, out stage.Sender) (partial bool, err error) {
+// Session is what is published.
+type Session struct {
+	Source   spike.Source
+	Name     string
+	Settings schemas.Settings
+	// Epochs, if not nil, replace the source's own.
+	Epochs []spike.Epoch
+	Models []schemas.Compared
+	// Closing Interrupt ends the reading, and closes the session as partial.
+	Interrupt <-chan struct{}
+}
+
+// Run publishes a session, and reports whether it was cut short. Ending ctx abandons it.
+func Run(ctx context.Context, session Session, out stage.Sender) (partial bool, err error) {
 	reading, stopReading := context.WithCancel(ctx)
 	defer stopReading()
 	go func() {
 		select {
-		case <-interrupt:
+		case <-session.Interrupt:
 			stopReading()
 		case <-reading.Done():
 		}
 	}()
 
-	p := &publisher{source: src, name: name, settings: settings, out: out, selection: selection{settings: settings}, repeats: newRepeats()}
-	err = src.Stream(reading, func(batch spike.Batch) error { return p.publish(ctx, batch) })
+	p := &publisher{Session: session, out: out, selection: selection{settings: session.Settings}, repeats: newRepeats()}
+	err = session.Source.Stream(reading, func(batch spike.Batch) error { return p.publish(ctx, batch) })
 	partial = errors.Is(err, context.Canceled) && reading.Err() != nil && ctx.Err() == nil
 	switch {
 	case err != nil && !partial:
@@ -41,13 +51,12 @@ func Run(ctx context.Context, interrupt <-chan struct{}, src spike.Source, name 
 }
 
 type publisher struct {
-	source    spike.Source
-	name      string
-	settings  schemas.Settings
+	Session
 	out       stage.Sender
 	selection selection
 	repeats   *repeats
 	totals    schemas.Close
+	notes     stage.Notes
 	spikes    schemas.Spikes
 }
 
@@ -75,7 +84,7 @@ func (p *publisher) publish(ctx context.Context, batch spike.Batch) error {
 		if unit == excluded {
 			continue
 		}
-		if repeated := p.repeats.observe(t, unit); !repeated || !p.settings.DropRepeats {
+		if repeated := p.repeats.observe(t, unit); !repeated || !p.Settings.DropRepeats {
 			p.spikes.Time, p.spikes.Unit = append(p.spikes.Time, t), append(p.spikes.Unit, unit)
 		}
 	}
@@ -87,19 +96,26 @@ func (p *publisher) publish(ctx context.Context, batch spike.Batch) error {
 // open takes the span from all of the source's spikes, so that a unit's
 // statistics do not depend on which others are selected.
 func (p *publisher) open(ctx context.Context, batch spike.Batch) error {
-	info := p.source.Info()
+	info := p.Source.Info()
 	if info.Last != nil {
 		if err := p.selection.check(info.Location, true); err != nil {
 			return err
 		}
 	}
-	open := schemas.Open{Session: p.name, Source: info.Location, Format: info.Format, Settings: p.settings, First: slices.Min(batch.Times), Last: info.Last}
+	open := schemas.Open{Session: p.Name, Source: info.Location, Format: info.Format, Settings: p.Settings, First: slices.Min(batch.Times), Last: info.Last}
 	p.totals.Last = open.First
-	return p.out.Send(ctx, open)
+	preamble := stage.Preamble{Open: open, Models: p.Models}
+	if p.Epochs != nil {
+		info.Coverage.Epochs = p.Epochs
+	}
+	if err := cover(&preamble, info.Coverage, p.selection.labels(), &p.notes); err != nil {
+		return err
+	}
+	return preamble.Send(ctx, p.out)
 }
 
 func (p *publisher) close(ctx context.Context, partial bool) error {
-	info := p.source.Info()
+	info := p.Source.Info()
 	if err := p.selection.check(info.Location, !partial); err != nil {
 		return err
 	}
@@ -113,8 +129,9 @@ func (p *publisher) close(ctx context.Context, partial bool) error {
 	for _, text := range info.Warnings {
 		notes.Warn("%s", text)
 	}
+	notes.Rows = append(notes.Rows, p.notes.Rows...)
 	p.selection.describe(&notes)
-	p.totals.Repeats = p.repeats.describe(&notes, p.selection.labels(), p.settings.DropRepeats)
+	p.totals.Repeats = p.repeats.describe(&notes, p.selection.labels(), p.Settings.DropRepeats)
 	p.totals.Partial, p.totals.Notes = partial, notes.Rows
 	return p.out.Send(ctx, p.totals)
 }

@@ -29,13 +29,9 @@ type Progress func(step string, done, total int64)
 
 // ReceiveOpen receives and checks the first message of a session.
 func ReceiveOpen(ctx context.Context, in Receiver) (schemas.Open, error) {
-	message, err := in.Receive(ctx)
+	open, err := receive[schemas.Open](ctx, in)
 	if err != nil {
-		return schemas.Open{}, err
-	}
-	open, ok := message.(schemas.Open)
-	if !ok {
-		return open, Unexpected(message)
+		return open, err
 	}
 	return open, open.Validate()
 }
@@ -58,10 +54,15 @@ func Unexpected(message schemas.Message) error {
 	return fmt.Errorf("a %s message is out of place here; docs/messages.md gives the order", message.Kind())
 }
 
+// NeedsLags reports whether a fit reads pair lag histograms.
+func NeedsLags(settings schemas.Settings) bool {
+	return settings.Fits(schemas.ModelHawkes) || settings.Fits(schemas.ModelGTaS)
+}
+
 // Widths returns every width that the binner must count: those of the settings,
 // then that of the lag histograms if a model needs them.
 func Widths(settings schemas.Settings) []time.Duration {
-	if settings.Fits(schemas.ModelHawkes) && !slices.Contains(settings.Bins, hawkes.LagBin) {
+	if NeedsLags(settings) && !slices.Contains(settings.Bins, hawkes.LagBin) {
 		return append(slices.Clip(settings.Bins), hawkes.LagBin)
 	}
 	return settings.Bins
@@ -69,9 +70,10 @@ func Widths(settings schemas.Settings) []time.Duration {
 
 // Notes collects rows for the notes table.
 type Notes struct {
-	// BinNS, if set, ties the notes to one bin width.
-	BinNS *int64
-	Rows  []schemas.Note
+	// BinNS and Segment, if set, tie the notes to one bin width and one segment.
+	BinNS   *int64
+	Segment *string
+	Rows    []schemas.Note
 }
 
 // Info adds a note on what was assumed or left out.
@@ -81,5 +83,5 @@ func (n *Notes) Info(format string, args ...any) { n.add(schemas.LevelInfo, form
 func (n *Notes) Warn(format string, args ...any) { n.add(schemas.LevelWarning, format, args) }
 
 func (n *Notes) add(level, format string, args []any) {
-	n.Rows = append(n.Rows, schemas.Note{Level: level, BinNS: n.BinNS, Text: fmt.Sprintf(format, args...)})
+	n.Rows = append(n.Rows, schemas.Note{Level: level, BinNS: n.BinNS, Segment: n.Segment, Text: fmt.Sprintf(format, args...)})
 }

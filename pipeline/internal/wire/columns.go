@@ -126,13 +126,16 @@ func fromArrow(record arrow.Record, dst any) error {
 }
 
 func readRows(record arrow.Record, table *schemas.Rows) error {
-	tables := schemas.Tables()
+	tables := append(schemas.Tables(), schemas.ModelText{})
 	index := slices.IndexFunc(tables, func(row schemas.Row) bool { return row.Table() == table.Table })
 	if index < 0 {
 		return fmt.Errorf("the table %q is unknown; upgrade Kappa", table.Table)
 	}
 	var rows reflect.Value
 	for _, column := range taggedFields(reflect.TypeOf(tables[index]), "parquet") {
+		if column.Type.Kind() == reflect.Pointer && !record.Schema().HasField(column.Name) {
+			continue // the sender is older than the column
+		}
 		values, err := findColumn(record, arrowField(column.Name, column.Type))
 		if err != nil {
 			return err
@@ -141,6 +144,9 @@ func readRows(record arrow.Record, table *schemas.Rows) error {
 			rows = reflect.MakeSlice(reflect.SliceOf(reflect.TypeOf(tables[index])), values.Len(), values.Len())
 		}
 		read(values, func(row int) reflect.Value { return rows.Index(row).FieldByIndex(column.Index) })
+	}
+	if !rows.IsValid() {
+		return fmt.Errorf("it has no column of the table %q", table.Table)
 	}
 	table.Rows = rows.Interface()
 	return nil

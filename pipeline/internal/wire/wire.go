@@ -30,7 +30,7 @@ const (
 )
 
 var kinds = []schemas.Message{
-	schemas.Open{}, schemas.Units{}, schemas.Spikes{}, schemas.Counts{}, schemas.Rows{}, schemas.Close{}, schemas.Abort{},
+	schemas.Open{}, schemas.Epochs{}, schemas.Compared{}, schemas.Units{}, schemas.Spikes{}, schemas.Counts{}, schemas.Rows{}, schemas.Close{}, schemas.Abort{},
 }
 
 // Part is a message, or some of its rows.

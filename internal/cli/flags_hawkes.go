@@ -1,0 +1,13 @@
+package cli
+
+import (
+	"github.com/spf13/cobra"
+
+	"kappa/schemas"
+)
+
+func addHawkesFlags(command *cobra.Command, s *schemas.Settings) {
+	flags := command.Flags()
+	flags.Var(optionalDuration(&s.HawkesTau), "hawkes-tau", "time constant of the Hawkes kernel (default: learned)")
+	flags.Var(optionalDuration(&s.HawkesDelay), "hawkes-delay", "delay of the Hawkes kernel (default: learned)")
+}

@@ -1,0 +1,11 @@
+// Package hawkesfile reads and writes hawkes model files.
+package hawkesfile
+
+import (
+	"errors"
+
+	"kappa/internal/modelfile/spec"
+)
+
+// Parse reads and checks a model file. The caller adds the file's name to an error.
+func Parse([]byte) (*spec.Model, error) { return nil, errors.ErrUnsupported }

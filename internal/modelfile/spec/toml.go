@@ -1,0 +1,103 @@
+package spec
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/pelletier/go-toml/v2"
+
+	"kappa/internal/prose"
+	"kappa/spike"
+)
+
+// Version is the format version of the model files that are written.
+const Version = 1
+
+// Header holds the keys of every model file. A family's document embeds it.
+type Header struct {
+	// Version is 1 if it is left out.
+	Version int    `toml:"version"`
+	Model   string `toml:"model"`
+}
+
+// NewHeader returns the header of a file that is to be written.
+func NewHeader(family string) Header { return Header{Version, family} }
+
+// Decode fills a document, and refuses keys that it has no field for.
+func Decode(text []byte, document any) error {
+	return Explain(toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().Decode(document))
+}
+
+// Explain words an error of the TOML library with its line and key.
+func Explain(err error) error {
+	if unknown, ok := errors.AsType[*toml.StrictMissingError](err); ok {
+		line, _ := unknown.Errors[0].Position()
+		return fmt.Errorf("line %d: the key %s is unknown; check its spelling and its section", line, prose.Quote(strings.Join(unknown.Errors[0].Key(), ".")))
+	}
+	if malformed, ok := errors.AsType[*toml.DecodeError](err); ok {
+		line, _ := malformed.Position()
+		cause := strings.TrimPrefix(malformed.Error(), "toml: ")
+		if key := malformed.Key(); len(key) > 0 {
+			if given, isType := strings.CutPrefix(cause, "cannot decode TOML "); isType {
+				given, _, _ = strings.Cut(given, " into ")
+				cause = "it has the wrong type or shape, with a TOML " + given + " where none belongs"
+			}
+			cause = strings.Join(key, ".") + ": " + cause
+		}
+		return fmt.Errorf("line %d: %s", line, cause)
+	}
+	return err
+}
+
+// Encode writes a document under a comment of one line.
+func Encode(comment string, document any) ([]byte, error) {
+	text, err := toml.Marshal(document)
+	return append([]byte("# "+comment+"\n"), text...), err
+}
+
+// Duration is a time with its unit, such as "2.5ms".
+type Duration struct{ time.Duration }
+
+// Seconds rounds a time to the nanosecond.
+func Seconds(seconds float64) Duration { return Duration{time.Duration(math.Round(seconds * 1e9))} }
+
+// MarshalText writes the time as it is read.
+func (d Duration) MarshalText() ([]byte, error) {
+	return []byte(strings.Replace(d.String(), "µ", "u", 1)), nil
+}
+
+// UnmarshalText refuses a number without a unit.
+func (d *Duration) UnmarshalText(text []byte) (err error) {
+	if d.Duration, err = time.ParseDuration(string(text)); err != nil {
+		return fmt.Errorf(`%s is no time; give a number with its unit in quotes, such as "2.5ms"`, prose.Quote(string(text)))
+	}
+	return nil
+}
+
+// Labels checks the labels given under the key "labels" for n units. Without
+// any, the units are numbered from 0.
+func Labels(given []string, n int) ([]string, error) {
+	switch {
+	case n < 1 || n > spike.MaxUnits:
+		return nil, fmt.Errorf("the model has %d units; give from 1 to %s", n, prose.Number(spike.MaxUnits))
+	case given == nil:
+		for unit := range n {
+			given = append(given, strconv.Itoa(unit))
+		}
+	case len(given) != n:
+		return nil, fmt.Errorf("labels: there are %d, and the model has %s; give one for each", len(given), prose.Count(n, "unit"))
+	}
+	seen := map[string]bool{"": true}
+	for _, label := range given {
+		if seen[label] {
+			return nil, fmt.Errorf("labels: %s is empty or repeated; give each unit its own", prose.Quote(label))
+		}
+		seen[label] = true
+	}
+	return given, nil
+}

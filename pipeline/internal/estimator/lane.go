@@ -1,0 +1,59 @@
+package estimator
+
+import (
+	"fmt"
+
+	"kappa/cumulant"
+	"kappa/pipeline/internal/stage"
+)
+
+// blockEntries is how many counts are gathered before they are summed. A large
+// block lets each unit's plane take many additions while it is in cache.
+const blockEntries = 1 << 20
+
+// lane gathers the counts of one bin width, and cuts them into stretches.
+type lane struct {
+	layout stage.Layout
+	// take is passed the bins of one stretch at a time, numbered from 0 in each.
+	// ended is set with the last of them.
+	take func(s stage.Stretch, c cumulant.Counts, ended bool) error
+
+	block cumulant.Counts
+	// open indexes the first stretch that has not ended.
+	open int
+}
+
+func (l *lane) add(c cumulant.Counts) error {
+	if last := l.layout.Stretches[len(l.layout.Stretches)-1].To; c.From != l.block.To || c.To > last {
+		return fmt.Errorf("the counts at %v cover the bins [%d, %d), but bin %d comes next, or the span ends sooner", l.layout.Width, c.From, c.To, l.block.To)
+	}
+	if err := l.block.Append(c); err != nil || len(l.block.Bin) < blockEntries {
+		return err
+	}
+	return l.flush(false)
+}
+
+// flush passes on what was gathered. The final one ends the open stretch.
+func (l *lane) flush(final bool) error {
+	block := l.block
+	l.block = cumulant.Counts{From: block.To, To: block.To, Bin: block.Bin[:0], Unit: block.Unit[:0], Count: block.Count[:0]}
+	var renumbered []int64
+	for ; l.open < len(l.layout.Stretches) && l.layout.Stretches[l.open].From < block.To; l.open++ {
+		s := l.layout.Stretches[l.open]
+		part := block.Within(s.From, s.To)
+		if s.From > 0 {
+			renumbered = renumbered[:0]
+			for _, bin := range part.Bin {
+				renumbered = append(renumbered, bin-s.From)
+			}
+			part.From, part.To, part.Bin = part.From-s.From, part.To-s.From, renumbered
+		}
+		ended := s.To <= block.To || final
+		if s.To > s.From {
+			if err := l.take(s, part, ended); err != nil || !ended {
+				return err
+			}
+		}
+	}
+	return nil
+}
