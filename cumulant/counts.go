@@ -99,6 +99,14 @@ func (c Counts) units() int {
 	return int(slices.Max(c.Unit)) + 1
 }
 
+// total returns the sum of the entries [first, end).
+func (c Counts) total(first, end int) (total int64) {
+	for _, count := range c.Count[first:end] {
+		total += int64(count)
+	}
+	return total
+}
+
 // spikes returns each unit's total.
 func (c Counts) spikes() []int64 {
 	totals := make([]int64, c.units())

@@ -33,35 +33,54 @@ func (s *Sums) Correlation(i, j int) float64 {
 //
 //	(n^2 S_ijk - n (S_ij S_k + S_ik S_j + S_jk S_i) + 2 S_i S_j S_k) / (n (n-1) (n-2))
 func (s *Sums) K3(i, j, k int) float64 {
-	n := s.bins
-	if n < 3 {
+	sums := thirdSums{
+		n: s.bins, singles: [3]int64{s.Spikes(i), s.Spikes(j), s.Spikes(k)},
+		opposite: [3]int64{s.PairSum(j, k), s.PairSum(i, k), s.PairSum(i, j)},
+	}
+	if sums.n < 3 {
 		return math.NaN()
 	}
-	si, sj, sk := s.Spikes(i), s.Spikes(j), s.Spikes(k)
-	sij, sik, sjk := s.PairSum(i, j), s.PairSum(i, k), s.PairSum(j, k)
-	sijk, fits := s.TripletSum(i, j, k)
-	denominator := float64(n) * float64(n-1) * float64(n-2)
-
-	// No factor exceeds these, so below the limit each term fits in 123 bits.
-	single := float64(max(n, si, sj, sk))
-	if fits && single*single*max(single, float64(max(sijk, sij, sik, sjk))) < 0x1p123 {
-		mixed := product(sij, sk).plus(product(sik, sj)).plus(product(sjk, si))
-		return product(sijk, n).minus(mixed).times(n).plus(product(si, sj).times(sk).times(2)).float() / denominator
+	if sijk, fits := s.TripletSum(i, j, k); fits {
+		return sums.k3(sijk)
 	}
-	minusN := big.NewInt(-n)
-	return bigFloat(bigSum(
-		term(s.wideTripletSum(cellOf(i, j, k)), n, n),
-		term(minusN, sij, sk), term(minusN, sik, sj), term(minusN, sjk, si),
-		term(big.NewInt(2), si, sj, sk))) / denominator
+	return sums.wideK3(s.wideTripletSum(cellOf(i, j, k)))
 }
+
+// thirdSums holds the lower sums of three counts over n >= 3 bins: those of each,
+// and opposite each that of the product of the other two.
+type thirdSums struct {
+	n                 int64
+	singles, opposite [3]int64
+}
+
+func (t thirdSums) k3(sijk int64) float64 {
+	n, s, o := t.n, t.singles, t.opposite
+	// No factor exceeds these, so below the limit each term fits in 123 bits.
+	single := float64(max(n, s[0], s[1], s[2]))
+	if single*single*max(single, float64(max(sijk, o[0], o[1], o[2]))) >= 0x1p123 {
+		return t.wideK3(big.NewInt(sijk))
+	}
+	mixed := product(o[0], s[0]).plus(product(o[1], s[1])).plus(product(o[2], s[2]))
+	return product(sijk, n).minus(mixed).times(n).plus(product(s[0], s[1]).times(s[2]).times(2)).float() / t.denominator()
+}
+
+func (t thirdSums) wideK3(sijk *big.Int) float64 {
+	s, o, minusN := t.singles, t.opposite, big.NewInt(-t.n)
+	return bigFloat(bigSum(
+		term(sijk, t.n, t.n),
+		term(minusN, o[0], s[0]), term(minusN, o[1], s[1]), term(minusN, o[2], s[2]),
+		term(big.NewInt(2), s[0], s[1], s[2]))) / t.denominator()
+}
+
+func (t thirdSums) denominator() float64 { return float64(t.n) * float64(t.n-1) * float64(t.n-2) }
 
 // K2Error returns the standard error of K2(i, j) for independent bins. For two
 // units it takes the counts to be compound Poisson, with c = max(K2(i,j), 0):
 //
 //	Var = c/n + (v_i v_j + c^2)/(n-1)
 //
-// That is too small for strongly coupled units that burst. For one unit it is
-// the jackknife error. It is NaN with too few bins.
+// That is too small for coupled units that burst, which [Errors] allows for. For
+// one unit it is the jackknife error. It is NaN with too few bins.
 func (s *Sums) K2Error(i, j int) float64 {
 	if i == j {
 		return s.Unit(i).KError(2)
@@ -71,8 +90,7 @@ func (s *Sums) K2Error(i, j int) float64 {
 }
 
 // K3Error returns the standard error of K3(i, j, k), on the terms of K2Error.
-// It is NaN when exactly two units are the same, since that error depends on
-// sixth-order sums which are not kept.
+// It is NaN when exactly two units are the same.
 func (s *Sums) K3Error(i, j, k int) float64 {
 	switch {
 	case i == j && j == k:
@@ -89,7 +107,11 @@ func pairVariance(n, varianceProduct, c float64) float64 {
 
 // secondOrder holds the variances of three units, and opposite each the
 // covariance of the other two.
-type secondOrder struct{ variance, opposite [3]float64 }
+type secondOrder struct {
+	variance, opposite [3]float64
+	// extra is each unit's sharedBurst less 1.
+	extra [3]float64
+}
 
 // secondOrderOf drops negative covariances, which a compound Poisson law lacks.
 func secondOrderOf(k2 func(i, j int) float64, i, j, k int) secondOrder {
@@ -101,10 +123,12 @@ func secondOrderOf(k2 func(i, j int) float64, i, j, k int) secondOrder {
 
 // tripletVariance is Var(k_ijk) over n bins of compound Poisson counts with
 // third cumulant t. The gain is E[g^3] of a rate factor g shared by the units.
+// Each repeat of a unit in a joint cumulant multiplies it by that unit's sharedBurst.
 func (o secondOrder) tripletVariance(n, t, gain float64) float64 {
 	v := o.variance
 	a, b, c := o.opposite[0], o.opposite[1], o.opposite[2]
-	twoFactors := v[0]*a + v[1]*b + v[2]*c + 2*(a*b+a*c+b*c) + 2*t*(a+b+c) + 3*t*t
+	f, g, h := 1+o.extra[0], 1+o.extra[1], 1+o.extra[2]
+	twoFactors := (v[0]*a+2*b*c)*g*h + (v[1]*b+2*a*c)*f*h + (v[2]*c+2*a*b)*f*g + 2*t*(a*f+b*g+c*h) + 3*t*t
 	threeFactors := gain*v[0]*v[1]*v[2] + v[0]*a*a + v[1]*b*b + v[2]*c*c + 2*a*b*c
-	return t/n + twoFactors/(n-1) + n*threeFactors/((n-1)*(n-2))
+	return t*f*g*h/n + twoFactors/(n-1) + n*threeFactors/((n-1)*(n-2))
 }

@@ -26,6 +26,7 @@ type LocalSums struct {
 
 	windows         int64
 	population      Histogram // of the occupied windows' totals
+	summed          summedSums
 	pairs, triplets planes
 	load            int64 // bounds every numerator
 }
@@ -88,6 +89,7 @@ func (l *LocalSums) Merge(next *LocalSums) error {
 	l.windows += next.windows
 	l.load = saturatingAdd(l.load, next.load)
 	l.population.merge(&next.population)
+	l.summed = l.summed.plus(next.summed)
 	l.pairs.add(next.pairs)
 	l.triplets.add(next.triplets)
 	l.tail, l.broken = next.tail.clone(), l.broken || next.broken
@@ -145,6 +147,7 @@ func (l *LocalSums) addWindows(c Counts) {
 		return
 	}
 	l.total(&w)
+	l.addSummed(&w)
 	occurrences := w.totals.byUnit(w.totalStarts)
 	l.pairs.grow(len(occurrences), pairPlaneSize)
 	l.triplets.grow(min(len(occurrences), l.tripletUnits), tripletPlaneSize)

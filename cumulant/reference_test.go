@@ -210,7 +210,7 @@ func TestReferenceDensities(t *testing.T) {
 func TestReferenceInference(t *testing.T) {
 	reference := kstats(t)
 	for _, c := range testkit.NotEmpty(t, reference.NullVariance) {
-		got := secondOrder{c.Variances, c.Opposite}.tripletVariance(c.N, c.T, 1)
+		got := secondOrder{variance: c.Variances, opposite: c.Opposite}.tripletVariance(c.N, c.T, 1)
 		testkit.Tolerance{Rel: 1e-10}.Check(t, fmt.Sprint("variance at t = ", c.T), got, c.Variance.Value)
 	}
 	for _, c := range testkit.NotEmpty(t, reference.Tail.Cases) {
@@ -259,7 +259,7 @@ func TestReferenceCuBIC(t *testing.T) {
 		if !differs {
 			want = c.Elephant.Order
 			for size, z := range c.Exact.Z {
-				got := cubicZ(float64(h.Bins()), h.K(1), h.K(2), h.K(3), float64(size+1))
+				got := cubicTestOf(h).thirdZ(float64(size + 1))
 				testkit.Tolerance{Abs: 1e-9}.Check(t, c.Name+" z", got, z)
 			}
 		}

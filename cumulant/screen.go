@@ -14,12 +14,8 @@ import (
 // of a few coincidences is far too thin. Screen therefore uses a Poisson tail,
 // scaled by a heuristic that allows for bursts and crowded bins.
 type Screen struct {
-	k2 func(i, j int) float64
-	k3 func(i, j, k int) float64
-	// The estimates are means over `blocks` stretches of `bins` bins.
-	bins, blocks          float64
-	pairGain, tripletGain float64
-	scale                 []float64
+	estimates
+	scale []float64
 }
 
 // Test is the outcome of one test.
@@ -29,17 +25,14 @@ type Test struct {
 	P float64
 	// Z is the estimate over its standard error under the null hypothesis.
 	Z float64
+	// Estimate is the k-statistic that was tested, and Variance its variance under the null hypothesis.
+	Estimate, Variance float64
 }
 
 // NewScreen returns a screen of the drift-corrected estimates in local, or of
 // the plain ones if local is nil. Both must hold the same bins.
 func NewScreen(plain *Sums, local *LocalSums) *Screen {
-	s := &Screen{k2: plain.K2, k3: plain.K3, bins: float64(plain.bins), blocks: 1, pairGain: 1, tripletGain: 1}
-	if local != nil {
-		s.k2, s.k3 = local.K2, local.K3
-		s.bins, s.blocks = float64(local.window), float64(local.windows)
-		s.pairGain, s.tripletGain = local.gain(2), local.gain(3)
-	}
+	s := &Screen{estimates: estimatesOf(plain, local)}
 	for i := range plain.units {
 		unit := plain.Unit(i)
 		s.scale = append(s.scale, burstScale(unit.K(1), unit.K(3)/unit.K(2)))
@@ -66,23 +59,23 @@ func (s *Screen) Pair(i, j int) Test {
 // Triplet tests whether three distinct units fire together more than their
 // covariances explain.
 func (s *Screen) Triplet(i, j, k int) Test {
-	variance := secondOrderOf(s.k2, i, j, k).tripletVariance(s.bins, 0, s.tripletGain)
+	variance := s.secondOrder(i, j, k).tripletVariance(s.bins, 0, s.tripletGain)
 	return s.test(s.k3(i, j, k), variance, i, j, k)
 }
 
 func (s *Screen) test(estimate, blockVariance float64, units ...int) Test {
 	variance := blockVariance / s.blocks
 	if math.IsNaN(estimate) {
-		return Test{P: math.NaN(), Z: math.NaN()}
+		return Test{P: math.NaN(), Z: math.NaN(), Estimate: estimate, Variance: variance}
 	}
 	if variance == 0 {
-		return Test{P: 1}
+		return Test{P: 1, Estimate: estimate}
 	}
 	scale := 1.0
 	for _, unit := range units {
 		scale *= s.scale[unit]
 	}
-	return Test{P: scaledPoissonTail(s.bins*s.blocks, estimate, variance, scale), Z: estimate / math.Sqrt(variance)}
+	return Test{P: scaledPoissonTail(s.bins*s.blocks, estimate, variance, scale), Z: estimate / math.Sqrt(variance), Estimate: estimate, Variance: variance}
 }
 
 // scaledPoissonTail treats n*excess/scale as the surplus of a Poisson count

@@ -23,6 +23,8 @@ type Sums struct {
 	// The histograms leave out empty bins.
 	units      []Histogram
 	population Histogram
+	// bursts holds each unit's sum of x (x-1) z, with z the count of all other units.
+	bursts []int128
 
 	pairs, triplets planes
 	// The loads bound every entry of pairs and triplets.
@@ -55,11 +57,13 @@ func (s *Sums) Add(c Counts) error {
 		s.addWide(c, starts)
 	}
 	for row := range len(starts) - 1 {
-		var total uint64
-		for _, count := range c.Count[starts[row]:starts[row+1]] {
-			total += uint64(count)
+		total := c.total(starts[row], starts[row+1])
+		s.population.Add(uint64(total), 1)
+		for e := starts[row]; e < starts[row+1]; e++ {
+			if x := int64(c.Count[e]); x > 1 {
+				s.bursts[c.Unit[e]] = s.bursts[c.Unit[e]].plus(product(x*(x-1), total-x))
+			}
 		}
-		s.population.Add(total, 1)
 	}
 	occurrences := c.byUnit(starts)
 	parallel.For(len(occurrences), func(i int) {
@@ -96,6 +100,7 @@ func (s *Sums) Merge(other *Sums) error {
 	s.population.merge(&other.population)
 	for i := range other.units {
 		s.spikes[i] += other.spikes[i]
+		s.bursts[i] = s.bursts[i].plus(other.bursts[i])
 		s.units[i].merge(&other.units[i])
 	}
 	s.pairs.add(other.pairs)
@@ -125,7 +130,7 @@ func (s *Sums) reserve(units int, bins, pairLoad int64, narrow bool) error {
 	s.pairLoad = pairLoad
 	for len(s.units) < units {
 		s.units = append(s.units, Histogram{})
-		s.spikes = append(s.spikes, 0)
+		s.spikes, s.bursts = append(s.spikes, 0), append(s.bursts, int128{})
 	}
 	s.pairs.grow(units, pairPlaneSize)
 	s.triplets.grow(covered, tripletPlaneSize)
@@ -195,6 +200,14 @@ func (s *Sums) Unit(i int) *Histogram {
 		return new(Histogram).padded(s.bins)
 	}
 	return s.units[i].padded(s.bins)
+}
+
+// Active returns the number of bins in which unit i fired.
+func (s *Sums) Active(i int) int64 {
+	if i >= len(s.units) {
+		return 0
+	}
+	return s.units[i].bins
 }
 
 // Population returns the histogram of the count summed over all units.

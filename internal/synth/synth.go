@@ -76,6 +76,30 @@ func (r *Recording) Background(units int, rate float64, gain func(t float64) flo
 // SlowGain is a skewed gain of mean 1 that repeats every 40 s.
 func SlowGain(t float64) float64 { return 0.5 + 4.0/3*math.Pow(math.Sin(math.Pi*t/40), 4) }
 
+// WanderingGain returns a log-normal gain of mean 1, cut off at 3, whose logarithm
+// has the given standard deviation and correlation time.
+func (r *Recording) WanderingGain(deviation, tau float64) func(t float64) float64 {
+	const step = 0.005
+	keep, x := math.Exp(-step/tau), r.NormFloat64()
+	gains := make([]float64, int(r.Duration/step)+1)
+	for i := range gains {
+		x = keep*x + math.Sqrt(1-keep*keep)*r.NormFloat64()
+		gains[i] = min(math.Exp(deviation*x-deviation*deviation/2), 3)
+	}
+	return func(t float64) float64 { return gains[int(t/step)] }
+}
+
+// Burst follows each spike so far with a geometric number of others, so that a
+// burst has the given mean size. The gaps lie between one and two times `gap`.
+func (r *Recording) Burst(size, gap float64) {
+	for _, first := range r.Spikes {
+		for t := first.Time; r.Float64()*size > 1; {
+			t += gap * (1 + r.Float64())
+			r.Fire(first.Unit, t)
+		}
+	}
+}
+
 // Excite turns the spikes so far into the immigrants of a Hawkes process with
 // non-negative weights[target][source], by its branching construction.
 func (r *Recording) Excite(weights [][]float64, tau, delay float64) {
