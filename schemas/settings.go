@@ -69,6 +69,19 @@ type Settings struct {
 	// TrialWindow, if set, makes each epoch run from its first to its second
 	// element after the start that was given.
 	TrialWindow *[2]time.Duration `json:"trial_window_ns,omitzero"`
+	// DropShared removes the copies of one spike in two units; see docs/inputs.md.
+	DropShared bool `json:"drop_shared,omitzero"`
+	// TimelineWindow is the length of a row of the timeline, or 0 to choose one.
+	TimelineWindow time.Duration `json:"timeline_window_ns,omitzero"`
+	// MaxLag asks for cumulant densities up to that lag, at multiples of LagBin,
+	// for which 0 means 1 ms.
+	MaxLag time.Duration `json:"max_lag_ns,omitzero"`
+	LagBin time.Duration `json:"lag_bin_ns,omitzero"`
+	// Sets lists sets of 2 to 4 labels, to take the place of the top-ranked ones in
+	// the densities of third order and the cumulants of fourth.
+	Sets [][]string `json:"sets,omitzero"`
+	// Align lists the labels of the units whose cumulants are taken across trials.
+	Align []string `json:"align,omitzero"`
 
 	HawkesSettings
 	GTaSSettings
@@ -124,7 +137,7 @@ func (s Settings) Validate() error {
 	case s.TrialWindow != nil && (s.TrialWindow[0] >= s.TrialWindow[1] || s.TrialWindow[0] < -maxBin || s.TrialWindow[1] > maxBin):
 		return fault.Input("--trial-window: give two rising times within 24h of each trial's start, such as -0.5s,2s")
 	}
-	return cmp.Or(s.HawkesSettings.validate(), s.GTaSSettings.validate(), s.MaxEntSettings.validate())
+	return cmp.Or(s.validateTimeStructure(), s.HawkesSettings.validate(), s.GTaSSettings.validate(), s.MaxEntSettings.validate())
 }
 
 // within accepts a value that is not set.

@@ -11,7 +11,7 @@ type Row interface {
 // Tables returns an empty row of every table.
 func Tables() []Row {
 	return slices.Concat(
-		[]Row{Ledger{}, Note{}, Epoch{}, Unit{}, Pair{}, Triplet{}, TopTriplet{}, Population{}},
+		[]Row{Ledger{}, Note{}, Epoch{}, Unit{}, Pair{}, Triplet{}, TopTriplet{}, Population{}}, timeStructureTables(),
 		[]Row{Fit{}, FitParameter{}, Comparison{}}, hawkesTables(), gtasTables(), dgTables(), maxentTables(),
 		[]Row{Session{}})
 }
@@ -107,6 +107,7 @@ type Pair struct {
 	SE          *float64 `parquet:"se"`
 	K2Local     *float64 `parquet:"k2_local"`
 	Q           *float64 `parquet:"q"`
+	SELocal     *float64 `parquet:"se_local"`
 }
 
 // Triplet holds the third joint cumulant of three units, which may repeat.
@@ -120,6 +121,7 @@ type Triplet struct {
 	SE           *float64 `parquet:"se"`
 	K3Local      *float64 `parquet:"k3_local"`
 	Q            *float64 `parquet:"q"`
+	SELocal      *float64 `parquet:"se_local"`
 }
 
 // TopTriplet is one of the strongest discoveries, ranked from 1.
@@ -144,6 +146,31 @@ type Population struct {
 	PairsSignificant    int64 `parquet:"pairs_significant"`
 	TripletsTested      int64 `parquet:"triplets_tested"`
 	TripletsSignificant int64 `parquet:"triplets_significant"`
+
+	// The errors are those of a jackknife over blocks of time.
+	K1SE *float64 `parquet:"k1_se"`
+	K2SE *float64 `parquet:"k2_se"`
+	K3SE *float64 `parquet:"k3_se"`
+	K4SE *float64 `parquet:"k4_se"`
+	K5SE *float64 `parquet:"k5_se"`
+	K6SE *float64 `parquet:"k6_se"`
+
+	K2Local *float64 `parquet:"k2_local"`
+	K3Local *float64 `parquet:"k3_local"`
+	// CuBICOrderPlain lacks the guard of CuBICOrder against shared rate changes.
+	CuBICOrderPlain *int64 `parquet:"cubic_order_plain"`
+	// TripletsSignificantPlain counts the discoveries that the plain estimates would
+	// give, and DriftShare is the part of their summed k3 that drift correction removes.
+	TripletsSignificantPlain *int64   `parquet:"triplets_significant_plain"`
+	DriftShare               *float64 `parquet:"drift_share"`
+
+	// LeastProbability is the smallest probability that the bins measure to 10%. The
+	// times are those needed for the mean triplet, and for three units of median activity.
+	LeastProbability         *float64 `parquet:"least_probability"`
+	MeanTripletProbability   *float64 `parquet:"mean_triplet_probability"`
+	MeanTripletTimeS         *float64 `parquet:"mean_triplet_time_s"`
+	MedianTripletProbability *float64 `parquet:"median_triplet_probability"`
+	MedianTripletTimeS       *float64 `parquet:"median_triplet_time_s"`
 }
 
 // Fit is a model's report on itself.

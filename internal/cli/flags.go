@@ -33,6 +33,7 @@ type sessionFlags struct {
 	settings   schemas.Settings
 	source     source.Options
 	simulation simulate.Options
+	epochs     string
 	compare    []string
 }
 
@@ -43,13 +44,20 @@ func addSessionFlags(command *cobra.Command) *sessionFlags {
 	flags.Var(list(&s.Bins, "times", s.Bins[0].String(), parseDuration), "bin", "bin widths, such as 5ms,100ms")
 	flags.Var(optionalDuration(&s.Start), "start", "start of the first bin, such as 2.5s (default: the bin of the first spike)")
 	flags.Var(optionalDuration(&s.Stop), "stop", "end of the span; only whole bins enter (default: the bin of the last spike)")
+	flags.StringVar(&f.epochs, "epochs", "", "`file` of the time to analyse, with columns start,stop[,condition] in seconds")
 	flags.Var(window(&s.TrialWindow), "trial-window", "make each epoch run between two times from its start, such as -0.5s,2s")
 	flags.StringSliceVar(&s.Units, "units", nil, "`labels` of the units to keep, such as 3,8,12")
 	flags.Var(list(&s.Quality, "labels", "", parseWord), "quality", "quality labels to keep, such as good,mua, or all (default: all but noise)")
 	flags.BoolVar(&s.DropRepeats, "drop-repeats", false, "remove spikes that have the unit and time of an earlier one")
+	flags.BoolVar(&s.DropShared, "drop-shared", false, "remove a sorter's copies from pairs of units that often fire on the same sample")
 	flags.IntVar(&s.Order, "order", s.Order, "highest order of joint statistics, 2 or 3")
 	flags.StringVar(&s.Triplets, "triplets", s.Triplets, "`rows` to write: all, significant, none, or auto for all up to 309 units")
 	flags.IntVar(&s.DriftWindow, "drift-window", s.DriftWindow, "`bins` in a window of the drift-corrected estimates; 0 turns them off")
+	flags.Var(duration(&s.TimelineWindow, ""), "timeline-window", "length of a row of the timeline (default: such that there are up to 128)")
+	flags.Var(duration(&s.MaxLag, ""), "max-lag", "write cumulant densities up to this lag, such as 50ms (default: none)")
+	flags.Var(duration(&s.LagBin, "1ms"), "lag-bin", "bin width of the densities")
+	flags.Var(list(&s.Sets, "sets", "", parseSet), "sets", "units for densities of third order and cumulants of fourth, such as 3+8+12,1+2+3+4 (default: the top-ranked)")
+	flags.StringSliceVar(&s.Align, "align", nil, "`labels` of the units whose cumulants are taken across trials, bin by bin")
 	flags.Var(modelList(&s.Models), "models", "models to fit, among dg, gtas, hawkes and maxent, or none")
 	flags.StringArrayVar(&f.compare, "compare", nil, "model `file` to compare with, in place of its family's fit")
 	addHawkesFlags(command, s)

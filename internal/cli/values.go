@@ -84,6 +84,13 @@ func parseWord(text string) (string, error) {
 	return strings.ToLower(text), nil
 }
 
+func parseSet(text string) (labels []string, err error) {
+	for label := range strings.SplitSeq(text, "+") {
+		labels = append(labels, strings.TrimSpace(label))
+	}
+	return labels, nil
+}
+
 func modelList(dst *[]string) value {
 	var names []string
 	words := list(&names, "names", "all", parseWord)

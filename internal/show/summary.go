@@ -129,7 +129,8 @@ func printLedger(p *page, l schemas.Ledger, epochs int) {
 }
 
 func (s *summary) printFindings(p *page, population schemas.Population) {
-	p.line("  Population  k1 = %s, k2 = %s, k3 = %s (equal for independent Poisson units)", rounded(population.K1), rounded(population.K2), rounded(population.K3))
+	p.line("  Population  k1 = %s, k2 = %s, k3 = %s (equal for independent Poisson units)",
+		withError(population.K1, population.K1SE), withError(population.K2, population.K2SE), withError(population.K3, population.K3SE))
 	finding := func(lead string, significant, tested int64, claim string) {
 		if tested == 0 {
 			p.line("%snone tested", lead)
@@ -157,6 +158,47 @@ func (s *summary) printFindings(p *page, population schemas.Population) {
 	if len(rows) > 1 {
 		p.grid("              ", rows)
 	}
+	printDrift(p, population)
+	printLength(p, population)
+}
+
+func withError(value, se *float64) string {
+	if value == nil || se == nil {
+		return rounded(value)
+	}
+	return fmt.Sprintf("%s ± %.2g", rounded(value), *se)
+}
+
+func printDrift(p *page, population schemas.Population) {
+	if population.TripletsSignificantPlain == nil {
+		return
+	}
+	text := "the plain k3, summed over triplets, is too small to take a share of"
+	if share := population.DriftShare; share != nil {
+		text = fmt.Sprintf("%.0f%% of the plain k3, summed over triplets, is slow change of rate", 100*max(0, min(*share, 1)))
+	}
+	p.paragraph("  Drift       ", fmt.Sprintf("%s; without the correction, %s would pass", text, prose.Count(*population.TripletsSignificantPlain, "triplet")))
+}
+
+func printLength(p *page, population schemas.Population) {
+	if population.MeanTripletProbability == nil {
+		return
+	}
+	text := "no three units ever fire in one bin"
+	if needed := population.MeanTripletTimeS; needed != nil {
+		text = fmt.Sprintf("the mean triplet has %s and needs %s", rounded(population.MeanTripletProbability), roughTime(*needed))
+	}
+	p.paragraph("  Length      ", fmt.Sprintf("enough to know probabilities from %s up to within 10%%; %s", rounded(population.LeastProbability), text))
+}
+
+func roughTime(seconds float64) string {
+	switch {
+	case seconds < 999:
+		return fmt.Sprintf("%.3g s", seconds)
+	case seconds < 100*3600:
+		return fmt.Sprintf("%.3g h", seconds/3600)
+	}
+	return fmt.Sprintf("%.3g days", seconds/86400)
 }
 
 func (s *summary) printFits(p *page, scope schemas.Scope) {

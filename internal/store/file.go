@@ -26,11 +26,13 @@ type encoder interface {
 // encoders names the row types of the long tables, since the library is several
 // times faster with types that it knows at compile time.
 var encoders = map[string]func(io.Writer) encoder{
-	schemas.Pair{}.Table():       newEncoder[schemas.Pair],
-	schemas.Triplet{}.Table():    newEncoder[schemas.Triplet],
-	schemas.Comparison{}.Table(): newEncoder[schemas.Comparison],
-	schemas.HawkesEdge{}.Table(): newEncoder[schemas.HawkesEdge],
-	schemas.DGPair{}.Table():     newEncoder[schemas.DGPair],
+	schemas.Pair{}.Table():         newEncoder[schemas.Pair],
+	schemas.Triplet{}.Table():      newEncoder[schemas.Triplet],
+	schemas.Comparison{}.Table():   newEncoder[schemas.Comparison],
+	schemas.HawkesEdge{}.Table():   newEncoder[schemas.HawkesEdge],
+	schemas.PairDensity{}.Table():  newEncoder[schemas.PairDensity],
+	schemas.TimelineUnit{}.Table(): newEncoder[schemas.TimelineUnit],
+	schemas.DGPair{}.Table():       newEncoder[schemas.DGPair],
 }
 
 func writerOptions() []parquet.WriterOption {

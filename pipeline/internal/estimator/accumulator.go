@@ -1,6 +1,7 @@
 package estimator
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -9,6 +10,9 @@ import (
 	"kappa/pipeline/internal/stage"
 	"kappa/schemas"
 )
+
+// jackknifePieces is enough that the jackknife's blocks, made of whole pieces, are of nearly one length.
+const jackknifePieces = 512
 
 // segment holds the sums of all epochs, or of those of one condition.
 type segment struct {
@@ -35,6 +39,9 @@ func (e *estimator) newSegment(number int, name string) *segment {
 		}
 		if slices.Contains(settings.Bins, width) {
 			e.addSums(a)
+			if number == 0 {
+				a.timeline = newTimeline(settings, width)
+			}
 		}
 		s.widths = append(s.widths, a)
 	}
@@ -48,11 +55,15 @@ type accumulator struct {
 	local         *cumulant.LocalSums
 	lags          *cumulant.Lags
 	patterns      *patternTally
+	// summed and active are the blocks of the population count and of the number of
+	// active units. Only the segment of all epochs has a timeline.
+	summed, active, timeline *cumulant.Blocks
 }
 
 func (e *estimator) addSums(a *accumulator) {
 	settings := e.session.Settings
 	a.plain = cumulant.NewSums(e.plan.tripletUnits)
+	a.summed, a.active = cumulant.NewBlocks(1, jackknifePieces, false), cumulant.NewBlocks(1, jackknifePieces, false)
 	if settings.DriftWindow > 0 {
 		a.local = cumulant.NewLocalSums(settings.DriftWindow, e.plan.tripletUnits)
 	}
@@ -67,13 +78,17 @@ func (e *estimator) addSums(a *accumulator) {
 // add takes the next bins of a stretch, which are numbered from 0 in each.
 func (a *accumulator) add(block cumulant.Counts) (err error) {
 	if a.plain != nil {
-		err = a.plain.Add(block)
+		binary := block.Binary()
+		err = cmp.Or(a.plain.Add(block), a.summed.Add(block), a.active.Add(binary))
+		if err == nil && a.binary != nil {
+			err = a.binary.Add(binary)
+		}
+	}
+	if err == nil && a.timeline != nil {
+		err = a.timeline.Add(block)
 	}
 	if err == nil && a.local != nil {
 		err = a.local.Add(block)
-	}
-	if err == nil && a.binary != nil {
-		err = a.binary.Add(block.Binary())
 	}
 	if err == nil && a.lags != nil {
 		err = a.lags.Add(block)

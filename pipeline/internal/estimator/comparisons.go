@@ -92,6 +92,7 @@ func (w *width) sendComparisons(ctx context.Context, summary *schemas.Fit, fit *
 	var misfits [4]misfit
 	err := sendRows(ctx, w.out, func(yield func(schemas.Comparison) bool) {
 		for c := range model.Compare(sums, fit.Units, query, predicted) {
+			c.Error = w.errorOf(c, fit.binarised)
 			row := schemas.Comparison{
 				Scope: w.scope, Model: summary.Model, Statistic: population, Order: int64(c.Order),
 				Observed: number(c.Observed), Predicted: number(c.Predicted), SE: number(c.Error),
@@ -107,6 +108,21 @@ func (w *width) sendComparisons(ctx context.Context, summary *schemas.Fit, fit *
 	})
 	summary.PairMisfit, summary.TripletMisfit = misfits[2].rootMeanSquare(), misfits[3].rootMeanSquare()
 	return err
+}
+
+// errorOf returns the error that the measurement has in its own table.
+func (w *width) errorOf(c model.Comparison, binarised bool) float64 {
+	switch u := c.Units; {
+	case u == nil && binarised:
+		return w.sums.active.KError(c.Order)
+	case u == nil:
+		return w.sums.summed.KError(c.Order)
+	case len(u) == 2 && !binarised:
+		return w.plainErrors.Pair(u[0].Index, u[1].Index)
+	case len(u) == 3 && !binarised:
+		return w.plainErrors.Triplet(u[0].Index, u[1].Index, u[2].Index)
+	}
+	return c.Error
 }
 
 // misfit averages squared residuals, in standard errors, over sets of distinct units.

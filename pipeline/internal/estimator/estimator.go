@@ -10,6 +10,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"kappa/cumulant"
 	"kappa/internal/version"
@@ -49,7 +50,15 @@ func Run(ctx context.Context, in stage.Receiver, out stage.Sender, progress stag
 		return err
 	}
 	for w, width := range stage.Widths(e.session.Settings) {
-		e.lanes = append(e.lanes, &lane{layout: stage.NewLayout(e.session, width), take: e.accumulate(w)})
+		l := &lane{layout: stage.NewLayout(e.session, width), take: e.accumulate(w)}
+		if replays(e.session.Settings, width) {
+			l.spool = &spool{}
+		}
+		defer l.spool.close()
+		e.lanes = append(e.lanes, l)
+	}
+	if err := e.checkTrials(); err != nil {
+		return err
 	}
 	totals, err := stage.UntilClose(ctx, in, func(message schemas.Message) error {
 		switch message := message.(type) {
@@ -116,10 +125,17 @@ func (e *estimator) addUnits(units schemas.Units) error {
 }
 
 // checkChoices refuses what was asked of units that the session lacks.
-func (e *estimator) checkChoices() error { return cmp.Or(e.checkGiven(), e.checkMaxEntUnits()) }
+func (e *estimator) checkChoices() error {
+	return cmp.Or(e.checkGiven(), e.checkSets(), e.checkMaxEntUnits())
+}
+
+// laneOf returns the index of a width's lane, or -1.
+func (e *estimator) laneOf(width time.Duration) int {
+	return slices.IndexFunc(e.lanes, func(l *lane) bool { return l.layout.Width == spike.Time(width) })
+}
 
 func (e *estimator) addCounts(counts schemas.Counts) error {
-	w := slices.IndexFunc(e.lanes, func(l *lane) bool { return l.layout.Width == spike.Time(counts.Width) })
+	w := e.laneOf(counts.Width)
 	if w < 0 || len(counts.Unit) > 0 && int(slices.Max(counts.Unit)) >= len(e.units) {
 		return fmt.Errorf("the counts at %v have an unannounced width or unit", counts.Width)
 	}

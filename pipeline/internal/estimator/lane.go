@@ -1,9 +1,12 @@
 package estimator
 
 import (
+	"cmp"
+	"context"
 	"fmt"
 
 	"kappa/cumulant"
+	"kappa/internal/parallel"
 	"kappa/pipeline/internal/stage"
 )
 
@@ -17,6 +20,9 @@ type lane struct {
 	// take is passed the bins of one stretch at a time, numbered from 0 in each.
 	// ended is set with the last of them.
 	take func(s stage.Stretch, c cumulant.Counts, ended bool) error
+
+	// spool is nil unless the counts will be replayed.
+	spool *spool
 
 	block cumulant.Counts
 	// open indexes the first stretch that has not ended.
@@ -37,6 +43,11 @@ func (l *lane) add(c cumulant.Counts) error {
 func (l *lane) flush(final bool) error {
 	block := l.block
 	l.block = cumulant.Counts{From: block.To, To: block.To, Bin: block.Bin[:0], Unit: block.Unit[:0], Count: block.Count[:0]}
+	if l.spool != nil {
+		if err := l.spool.add(block); err != nil {
+			return err
+		}
+	}
 	var renumbered []int64
 	for ; l.open < len(l.layout.Stretches) && l.layout.Stretches[l.open].From < block.To; l.open++ {
 		s := l.layout.Stretches[l.open]
@@ -56,4 +67,37 @@ func (l *lane) flush(final bool) error {
 		}
 	}
 	return nil
+}
+
+// replay passes the counts of one segment to take once more.
+func (l *lane) replay(ctx context.Context, of *segment, take func(s stage.Stretch, c cumulant.Counts, ended bool) error) error {
+	again := &lane{layout: l.layout, take: func(s stage.Stretch, c cumulant.Counts, ended bool) error {
+		if err := ctx.Err(); err != nil || of.number > 0 && s.Condition != of.name {
+			return err
+		}
+		return take(s, c, ended)
+	}}
+	if err := l.spool.replay(again.add); err != nil {
+		return err
+	}
+	return again.flush(true)
+}
+
+// stretchSums are sums that nothing may cross a gap in.
+type stretchSums interface {
+	Add(cumulant.Counts) error
+	Break()
+}
+
+// replayInto adds the counts of one segment to each of the sums.
+func (l *lane) replayInto(ctx context.Context, of *segment, all []stretchSums) error {
+	return l.replay(ctx, of, func(_ stage.Stretch, c cumulant.Counts, ended bool) error {
+		errs := make([]error, len(all))
+		parallel.For(len(all), func(s int) {
+			if errs[s] = all[s].Add(c); ended {
+				all[s].Break()
+			}
+		})
+		return cmp.Or(errs...)
+	})
 }

@@ -32,10 +32,10 @@ func (w *width) pairRow(found *findings, a, b int) schemas.Pair {
 	plain, i, j := w.sums.plain, w.units[a].Index, w.units[b].Index
 	row := schemas.Pair{
 		Scope: w.scope, UnitI: w.units[a].Label, UnitJ: w.units[b].Label,
-		K2: number(plain.K2(i, j)), Correlation: number(plain.Correlation(i, j)), SE: number(plain.K2Error(i, j)), Q: found.qOf(a, b),
+		K2: number(plain.K2(i, j)), Correlation: number(plain.Correlation(i, j)), SE: number(w.plainErrors.Pair(i, j)), Q: found.qOf(a, b),
 	}
 	if w.sums.local != nil {
-		row.K2Local = number(w.sums.local.K2(i, j))
+		row.K2Local, row.SELocal = number(w.sums.local.K2(i, j)), number(w.localErrors.Pair(i, j))
 	}
 	return row
 }

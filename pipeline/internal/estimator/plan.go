@@ -17,7 +17,7 @@ const maxLagUnits = 1024
 // plan shares the memory budget among the sums. Each kind covers the units
 // below some index, and ingest numbers the most active first.
 type plan struct {
-	pairUnits, tripletUnits, lagUnits int
+	pairUnits, tripletUnits, lagUnits, densityUnits int
 	// maxLag is that of the lag histograms, and binary says that binarised sums are kept.
 	maxLag int
 	binary bool
@@ -54,6 +54,11 @@ func (e *estimator) newPlan() plan {
 	if stage.NeedsLags(settings) {
 		p.lagUnits = mostUnits(lagBytes, left/4, maxLagUnits)
 		left -= lagBytes(int64(p.lagUnits))
+	}
+	if _, lags := settings.Lags(); lags > 0 { // one segment at a time
+		densityBytes := func(n int64) int64 { return 8 * n * n * int64(lags+1) }
+		p.densityUnits = mostUnits(densityBytes, left/4, spike.MaxUnits)
+		left -= densityBytes(int64(p.densityUnits))
 	}
 	if settings.Order >= 3 {
 		p.tripletUnits = mostUnits(tripletBytes, left, spike.MaxUnits)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"iter"
 
+	"kappa/cumulant"
 	"kappa/internal/parallel"
 	"kappa/internal/prose"
 	"kappa/schemas"
@@ -23,7 +24,10 @@ func (w *width) reportTriplets(ctx context.Context) (*findings, error) {
 	if len(found.units) < len(w.units) {
 		w.notes.Warn("Third order covers the %s most active of %s, which is what fits in --memory.", prose.Number(len(found.units)), prose.Count(len(w.units), "unit"))
 	}
-	if err := w.testTriplets(ctx, found); err != nil {
+	if err := w.testTriplets(ctx, found, w.screen); err != nil {
+		return nil, err
+	}
+	if err := w.measureDrift(ctx, found); err != nil {
 		return nil, err
 	}
 	found.top = found.strongest(topTriplets)
@@ -49,7 +53,7 @@ func (w *width) reportTriplets(ctx context.Context) (*findings, error) {
 	return found, sendRows(ctx, w.out, w.allTriplets(found))
 }
 
-func (w *width) testTriplets(ctx context.Context, found *findings) error {
+func (w *width) testTriplets(ctx context.Context, found *findings, screen *cumulant.Screen) error {
 	units := found.units
 	for a := range units {
 		if err := ctx.Err(); err != nil {
@@ -62,7 +66,7 @@ func (w *width) testTriplets(ctx context.Context, found *findings) error {
 			var own findings
 			for c := b + 1; c < len(units); c++ {
 				if found.testable[a] && found.testable[b] && found.testable[c] {
-					own.add(setOf(a, b, c), w.screen.Triplet(units[a].Index, units[b].Index, units[c].Index))
+					own.add(setOf(a, b, c), screen.Triplet(units[a].Index, units[b].Index, units[c].Index))
 				}
 			}
 			parts[part] = own
@@ -106,13 +110,13 @@ func (w *width) tripletRow(found *findings, set members) schemas.Triplet {
 	plain, i, j, k := w.sums.plain, x.Index, y.Index, z.Index
 	row := schemas.Triplet{
 		Scope: w.scope, UnitI: x.Label, UnitJ: y.Label, UnitK: z.Label,
-		K3: number(plain.K3(i, j, k)), SE: number(plain.K3Error(i, j, k)), Q: found.qOf(int(set[0]), int(set[1]), int(set[2])),
+		K3: number(plain.K3(i, j, k)), SE: number(w.plainErrors.Triplet(i, j, k)), Q: found.qOf(int(set[0]), int(set[1]), int(set[2])),
 	}
 	if coincidences, fits := plain.TripletSum(i, j, k); fits {
 		row.Coincidences = &coincidences
 	}
 	if w.sums.local != nil {
-		row.K3Local = number(w.sums.local.K3(i, j, k))
+		row.K3Local, row.SELocal = number(w.sums.local.K3(i, j, k)), number(w.localErrors.Triplet(i, j, k))
 	}
 	return row
 }

@@ -12,9 +12,6 @@ import (
 	"kappa/schemas"
 )
 
-// cubicLevel is the significance level of CuBIC's tests.
-const cubicLevel = 0.05
-
 // width reports the results of one segment at one bin width.
 type width struct {
 	*estimator
@@ -23,12 +20,19 @@ type width struct {
 	scope   schemas.Scope
 	notes   stage.Notes
 	screen  *cumulant.Screen
+	lane    *lane
+	// localErrors is nil without drift correction.
+	plainErrors, localErrors *cumulant.Errors
 }
 
 func (e *estimator) newWidth(s *segment, index int) *width {
 	sums := s.widths[index]
 	w := &width{estimator: e, segment: s, sums: sums, scope: schemas.Scope{BinNS: int64(sums.width), Segment: s.name}}
 	w.notes, w.screen = stage.Notes{BinNS: &w.scope.BinNS, Segment: &s.name}, cumulant.NewScreen(sums.plain, sums.local)
+	w.lane, w.plainErrors = e.lanes[index], cumulant.NewErrors(sums.plain, nil)
+	if sums.local != nil {
+		w.localErrors = cumulant.NewErrors(sums.plain, sums.local)
+	}
 	return w
 }
 
@@ -46,6 +50,12 @@ func (w *width) report(ctx context.Context) error {
 		return err
 	}
 	if err := w.out.Send(ctx, schemas.RowsOf(w.populationRow(pairs, triplets))); err != nil {
+		return err
+	}
+	if err := w.reportTimeline(ctx); err != nil {
+		return err
+	}
+	if err := w.reportTimeStructure(ctx, triplets); err != nil {
 		return err
 	}
 	return w.reportModels(ctx, triplets)
@@ -70,6 +80,9 @@ func (w *width) explainNulls() {
 	if bins := w.sums.plain.Bins(); bins < 7 {
 		w.notes.Warn("With only %s, statistics of a higher order than that are null, and so are the errors of that order.", prose.Count(bins, "bin"))
 	}
+	if w.sums.plain.Bins() < cumulant.JackknifeBlocks {
+		w.notes.Info("The errors of the population count need %d bins, and are null.", cumulant.JackknifeBlocks)
+	}
 	var constant []string
 	for _, unit := range w.units {
 		if w.isConstant(unit) {
@@ -83,9 +96,12 @@ func (w *width) explainNulls() {
 	case local == nil:
 		w.notes.Info("Drift correction is off: k2_local and k3_local are null, and q tests the plain estimates, in which slow rate changes pass for synchrony.")
 	case local.Windows() == 0:
-		w.notes.Warn("No unbroken stretch of time is as long as --drift-window, so k2_local, k3_local and q are null.")
+		w.notes.Warn("No unbroken stretch of time is as long as --drift-window, so k2_local, k3_local, q and cubic_order are null.")
 	case local.Overflowed():
-		w.notes.Warn("The counts are too large for exact drift correction, so k2_local, k3_local and q are null. Use narrower bins.")
+		w.notes.Warn("The counts are too large for exact drift correction, so k2_local, k3_local, q and cubic_order are null. Use narrower bins.")
+	case local.Windows() > 1 && local.Windows()*int64(local.Window()) < w.sums.plain.Bins()*2/3:
+		w.notes.Warn("Whole windows hold only %s of the bins, and only those enter k2_local, k3_local and q. Choose a --drift-window that divides the epochs.",
+			prose.Number(local.Windows()*int64(local.Window())))
 	}
 }
 
@@ -104,19 +120,4 @@ func (w *width) unitRows(yield func(schemas.Unit) bool) {
 			return
 		}
 	}
-}
-
-func (w *width) populationRow(pairs, triplets *findings) schemas.Population {
-	counts := w.sums.plain.Population()
-	row := schemas.Population{
-		Scope: w.scope, Bins: counts.Bins(),
-		K1: number(counts.K(1)), K2: number(counts.K(2)), K3: number(counts.K(3)),
-		K4: number(counts.K(4)), K5: number(counts.K(5)), K6: number(counts.K(6)),
-		PairsTested: pairs.tested, PairsSignificant: int64(len(pairs.significant)),
-		TripletsTested: triplets.tested, TripletsSignificant: int64(len(triplets.significant)),
-	}
-	if order, ok := cumulant.CuBIC(counts, cubicLevel, len(w.units)); ok {
-		row.CuBICOrder = new(int64(order))
-	}
-	return row
 }

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"slices"
 
+	"kappa/internal/prose"
 	"kappa/pipeline/internal/stage"
 	"kappa/schemas"
 	"kappa/spike"
@@ -39,7 +40,12 @@ func Run(ctx context.Context, session Session, out stage.Sender) (partial bool, 
 	}()
 
 	p := &publisher{Session: session, out: out, selection: selection{settings: session.Settings}, repeats: newRepeats()}
-	err = session.Source.Stream(reading, func(batch spike.Batch) error { return p.publish(ctx, batch) })
+	if session.Settings.DropShared {
+		p.copies, err = findCopies(reading, session)
+	}
+	if err == nil {
+		err = session.Source.Stream(reading, func(batch spike.Batch) error { return p.publish(ctx, batch) })
+	}
 	partial = errors.Is(err, context.Canceled) && reading.Err() != nil && ctx.Err() == nil
 	switch {
 	case err != nil && !partial:
@@ -55,9 +61,11 @@ type publisher struct {
 	out       stage.Sender
 	selection selection
 	repeats   *repeats
-	totals    schemas.Close
-	notes     stage.Notes
-	spikes    schemas.Spikes
+	// copies is nil unless they are to be removed.
+	copies *copies
+	totals schemas.Close
+	notes  stage.Notes
+	spikes schemas.Spikes
 }
 
 func (p *publisher) publish(ctx context.Context, batch spike.Batch) error {
@@ -90,6 +98,9 @@ func (p *publisher) publish(ctx context.Context, batch spike.Batch) error {
 	}
 	p.totals.Read += int64(len(batch.Times))
 	p.totals.Filtered += int64(len(batch.Times) - len(p.spikes.Time))
+	if p.copies != nil {
+		return p.out.Send(ctx, p.copies.filter(p.spikes))
+	}
 	return p.out.Send(ctx, p.spikes)
 }
 
@@ -132,6 +143,26 @@ func (p *publisher) close(ctx context.Context, partial bool) error {
 	notes.Rows = append(notes.Rows, p.notes.Rows...)
 	p.selection.describe(&notes)
 	p.totals.Repeats = p.repeats.describe(&notes, p.selection.labels(), p.Settings.DropRepeats)
+	if err := p.settleCopies(ctx, &notes); err != nil {
+		return err
+	}
 	p.totals.Partial, p.totals.Notes = partial, notes.Rows
 	return p.out.Send(ctx, p.totals)
+}
+
+// settleCopies reports the pairs that share spikes, and sends what was held back to remove those.
+func (p *publisher) settleCopies(ctx context.Context, notes *stage.Notes) error {
+	if p.copies == nil {
+		if suspects := p.repeats.suspects(); len(suspects) > 0 {
+			notes.Warn("Many spikes fall on the same sample in %s. Copies made by a sorter look like synchrony (--drop-shared removes them): %s.",
+				prose.Count(len(suspects), "pair"), listPairs(suspects, p.selection.labels()))
+		}
+		return nil
+	}
+	last := schemas.Spikes{Watermark: p.spikes.Watermark}
+	p.copies.release(&last)
+	if p.totals.Filtered += p.copies.removed; p.copies.removed > 0 {
+		notes.Info("Removed %s that fell on the same sample as one of a more active unit, in: %s.", prose.Count(p.copies.removed, "spike"), listPairs(p.copies.suspects, p.selection.labels()))
+	}
+	return p.out.Send(ctx, last)
 }

@@ -80,7 +80,7 @@ func (r *repeats) endGroup() {
 	r.group = r.group[:0]
 }
 
-// describe adds its warnings, and returns the number of repeated spikes.
+// describe adds its note on repeats within units, and returns the number of repeated spikes.
 func (r *repeats) describe(notes *stage.Notes, labels []string, dropped bool) (total int64) {
 	var repeating []string
 	for unit, record := range r.units {
@@ -96,19 +96,29 @@ func (r *repeats) describe(notes *stage.Notes, labels []string, dropped bool) (t
 		notes.Warn("Kept %s with the unit and time of an earlier one (--drop-repeats removes them), in: %s.", prose.Count(total, "repeated spike"), naturalList(repeating))
 	}
 
+	return total
+}
+
+// suspects returns the pairs that share far more times than chance gives, with how many.
+func (r *repeats) suspects() map[[2]uint32]int64 {
 	r.endGroup()
 	ticks := float64((r.now-r.first)/r.tick + 1)
-	var suspects []string
+	suspects := map[[2]uint32]int64{}
 	for pair, shared := range r.shared {
 		a, b := float64(r.units[pair[0]].spikes), float64(r.units[pair[1]].spikes)
 		if float64(shared) >= max(suspectCount, suspectShare*min(a, b), suspectExcess*a*b/ticks) {
-			both := []string{labels[pair[0]], labels[pair[1]]}
-			slices.SortFunc(both, spike.CompareLabels)
-			suspects = append(suspects, fmt.Sprintf("%s & %s (%d)", both[0], both[1], shared))
+			suspects[pair] = shared
 		}
 	}
-	if len(suspects) > 0 {
-		notes.Warn("Many spikes fall on the same sample in %s. Copies made by a sorter look like synchrony: %s.", prose.Count(len(suspects), "pair"), naturalList(suspects))
+	return suspects
+}
+
+func listPairs(pairs map[[2]uint32]int64, labels []string) string {
+	var listed []string
+	for pair, shared := range pairs {
+		both := []string{labels[pair[0]], labels[pair[1]]}
+		slices.SortFunc(both, spike.CompareLabels)
+		listed = append(listed, fmt.Sprintf("%s & %s (%d)", both[0], both[1], shared))
 	}
-	return total
+	return naturalList(listed)
 }

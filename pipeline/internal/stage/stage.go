@@ -60,12 +60,16 @@ func NeedsLags(settings schemas.Settings) bool {
 }
 
 // Widths returns every width that the binner must count: those of the settings,
-// then that of the lag histograms if a model needs them.
+// then those of the lag histograms and the densities if they are needed.
 func Widths(settings schemas.Settings) []time.Duration {
-	if NeedsLags(settings) && !slices.Contains(settings.Bins, hawkes.LagBin) {
-		return append(slices.Clip(settings.Bins), hawkes.LagBin)
+	widths := slices.Clone(settings.Bins)
+	if NeedsLags(settings) && !slices.Contains(widths, hawkes.LagBin) {
+		widths = append(widths, hawkes.LagBin)
 	}
-	return settings.Bins
+	if width, lags := settings.Lags(); lags > 0 && !slices.Contains(widths, width) {
+		widths = append(widths, width)
+	}
+	return widths
 }
 
 // Notes collects rows for the notes table.

@@ -1,0 +1,83 @@
+package estimator
+
+import (
+	"bufio"
+	"encoding/binary"
+	"fmt"
+	"io"
+	"os"
+
+	"kappa/cumulant"
+	"kappa/internal/fault"
+)
+
+// spool keeps counts in a temporary file, at about 3 bytes each. Statistics of
+// the top-ranked sets need a second pass, since the ranks are known only at the end.
+type spool struct {
+	file    *os.File
+	size    int64
+	encoded []byte
+}
+
+func spoolError(err error) error {
+	return fmt.Errorf("%s: cannot keep the counts for a second pass: %w; free some space, or set TMPDIR", os.TempDir(), fault.Cause(err))
+}
+
+func (s *spool) add(c cumulant.Counts) (err error) {
+	if s.file == nil {
+		if s.file, err = os.CreateTemp("", "kappa-counts-"); err != nil {
+			return spoolError(err)
+		}
+		_ = os.Remove(s.file.Name()) // where the system allows this, even a kill leaves nothing
+	}
+	b := binary.AppendUvarint(binary.AppendUvarint(s.encoded[:0], uint64(c.To)), uint64(len(c.Bin)))
+	previous := c.From
+	for e, bin := range c.Bin {
+		b = binary.AppendUvarint(binary.AppendUvarint(binary.AppendUvarint(b, uint64(bin-previous)), uint64(c.Unit[e])), uint64(c.Count[e]))
+		previous = bin
+	}
+	if _, err := s.file.Write(b); err != nil {
+		return spoolError(err)
+	}
+	s.encoded, s.size = b, s.size+int64(len(b))
+	return nil
+}
+
+// replay passes on the counts as they were added, from bin 0.
+func (s *spool) replay(take func(cumulant.Counts) error) (err error) {
+	if s.file == nil {
+		return nil
+	}
+	in := bufio.NewReaderSize(io.NewSectionReader(s.file, 0, s.size), 1<<16)
+	next := func() (value uint64) {
+		if err == nil {
+			value, err = binary.ReadUvarint(in)
+		}
+		return value
+	}
+	var c cumulant.Counts
+	for {
+		c = cumulant.Counts{From: c.To, To: int64(next()), Bin: c.Bin[:0], Unit: c.Unit[:0], Count: c.Count[:0]}
+		if err == io.EOF {
+			return nil
+		}
+		bin := c.From
+		for range next() {
+			bin += int64(next())
+			c.Bin, c.Unit, c.Count = append(c.Bin, bin), append(c.Unit, uint32(next())), append(c.Count, uint32(next()))
+		}
+		if err != nil {
+			return spoolError(err)
+		}
+		if err := take(c); err != nil {
+			return err
+		}
+	}
+}
+
+func (s *spool) close() {
+	if s != nil && s.file != nil {
+		_ = s.file.Close()
+		_ = os.Remove(s.file.Name())
+	}
+}
