@@ -22,7 +22,7 @@ linters:
             - { pkg: "kappa/schemas", desc: "imports point down" }
             - { pkg: "kappa/source", desc: "imports point down" }
         arrow:
-          files: ["$all", "!**/pipeline/internal/wire/*.go", "!**/source/internal/arrow/*.go"]
+          files: ["$all", "!**/pipeline/internal/wire/*.go", "!**/source/internal/arrow/*.go", "!**/internal/arrowguard/*.go"]
           deny:
             - { pkg: "github.com/apache/arrow", desc: "Arrow's import path changes between versions, so few packages name it" }
 

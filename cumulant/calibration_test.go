@@ -30,7 +30,8 @@ type scenario struct {
 	pairHz func(i, j int) float64
 	// drifts is set if only the drift-corrected estimates have a known value.
 	drifts bool
-	// noisy is set if the planted triplet is within a few standard errors of 0, so that no test could be sure of it.
+	// noisy is set if a few crowded bins carry the variance. The planted triplet then
+	// lies within a few errors of 0, and the intervals are on the wide side.
 	noisy bool
 }
 
@@ -90,6 +91,13 @@ var scenarios = []scenario{
 	{name: "slow gain in one group", drifts: true, fill: func(r *synth.Recording, units int) {
 		r.Background(units/4, 6, r.WanderingGain(0.8, 5))
 		r.Background(units, 2, nil)
+	}},
+	{name: "one group briefly active", drifts: true, fill: func(r *synth.Recording, units int) {
+		r.Background(units/4, 5, func(t float64) float64 { return 3 * float64(1-min(int(t)/30, 1)) })
+		r.Background(units, 0.5, nil)
+		for unit := units / 4; unit < units; unit++ {
+			r.Together(8, 0, unit)
+		}
 	}},
 }
 
@@ -244,9 +252,12 @@ func TestCalibration(t *testing.T) {
 				checkDiscoveries(t, c.falseRuns, c.found, s.noisy)
 			}
 			for _, coverage := range []share{c.pairs, c.triplets, c.localPairs, c.localTriplets, c.filled} {
-				if coverage.percent() < 92 || c.filled.percent() > 98 {
-					t.Errorf("95%% intervals cover %v, in %+v", coverage, c)
+				if coverage.percent() < 92 {
+					t.Errorf("95%% intervals cover only %v, in %+v", coverage, c)
 				}
+			}
+			if c.filled.percent() > 98 && !s.noisy {
+				t.Errorf("95%% intervals cover as much as %v", c.filled)
 			}
 		})
 	}

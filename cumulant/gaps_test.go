@@ -148,3 +148,27 @@ func TestQuadrupletEqualsBruteForce(t *testing.T) {
 		checkSame(t, fmt.Sprint("seed ", seed, ", error"), q.K4Error(), want)
 	}
 }
+
+func TestDependenceGivesTheVarianceOverAllTurnsOfAWindow(t *testing.T) {
+	for _, window := range []int{5, 8} {
+		m := make(matrix, window)
+		for bin := range m {
+			m[bin] = []int64{int64(bin / 3), int64(bin * bin / 4), int64(max(4-bin, 0))}
+		}
+		local := NewLocalSums(window, 3)
+		testkit.Must(t, local.Add(m.whole()))
+		x, w := m.trains(0, 1, 2), float64(window)
+		turned := func(train []int64, by int) []int64 { return slices.Concat(train[by:], train[:by]) }
+		var pairs, triplets float64
+		for a := range window {
+			pairs += math.Pow(Joint(x[0], turned(x[1], a)), 2) / w
+			for b := range window {
+				triplets += math.Pow(Joint(x[0], turned(x[1], a), turned(x[2], b)), 2) / (w * w)
+			}
+		}
+		d := local.dependence()
+		checkSame(t, "the pair's variance", pairVariance(w, d.factor(0, 1)*local.K2(0, 0)*local.K2(1, 1), 0), pairs)
+		independent := secondOrder{variance: [3]float64{local.K2(0, 0), local.K2(1, 1), local.K2(2, 2)}}.tripletVariance(w, 0, 1)
+		checkSame(t, "the triplet's variance", d.factor(0, 1, 2)*independent, max(triplets, independent))
+	}
+}

@@ -28,7 +28,9 @@ type LocalSums struct {
 	population      Histogram // of the occupied windows' totals
 	summed          summedSums
 	pairs, triplets planes
-	load            int64 // bounds every numerator
+	// circular holds each unit's pair numerator with itself, turned round the window by each lag.
+	circular planes
+	load     int64 // bounds every numerator
 }
 
 // NewLocalSums returns empty sums over windows of the given number of bins,
@@ -91,6 +93,7 @@ func (l *LocalSums) Merge(next *LocalSums) error {
 	l.population.merge(&next.population)
 	l.summed = l.summed.plus(next.summed)
 	l.pairs.add(next.pairs)
+	l.circular.add(next.circular)
 	l.triplets.add(next.triplets)
 	l.tail, l.broken = next.tail.clone(), l.broken || next.broken
 	return nil
@@ -150,6 +153,7 @@ func (l *LocalSums) addWindows(c Counts) {
 	l.addSummed(&w)
 	occurrences := w.totals.byUnit(w.totalStarts)
 	l.pairs.grow(len(occurrences), pairPlaneSize)
+	l.circular.grow(len(occurrences), func(int) int { return l.circularLags() + 1 })
 	l.triplets.grow(min(len(occurrences), l.tripletUnits), tripletPlaneSize)
 	parallel.For(len(occurrences), func(i int) { l.addPlane(i, &w, occurrences[i]) })
 }
@@ -195,7 +199,9 @@ func (l *LocalSums) total(w *windowed) {
 func (l *LocalSums) addPlane(i int, w *windowed, occurrences []occurrence) {
 	withUnit := make([]int64, i+1) // S_ij
 	var numerators []int64         // P_j of the active units
+	var own []entry
 	for _, at := range occurrences {
+		own = own[:0]
 		first, end := w.totalStarts[at.row], int(at.entry)+1
 		active, totals := w.totals.Unit[first:end], w.totals.Count[first:end]
 		si := int64(w.totals.Count[at.entry])
@@ -206,12 +212,14 @@ func (l *LocalSums) addPlane(i int, w *windowed, occurrences []occurrence) {
 			if fired {
 				xi = int64(counts[lower])
 				lower++
+				own = append(own, entry{w.bins.Bin[w.binStarts[row]], xi})
 				addScaled(withUnit, xi, units[:lower], counts)
 			}
 			if i < l.tripletUnits {
 				addOuter(l.triplets[i], l.window*(l.window*xi-si), units[:lower], counts)
 			}
 		}
+		l.addCircular(l.circular[i], own, si)
 		numerators = numerators[:0]
 		for e, j := range active {
 			numerators = append(numerators, l.window*withUnit[j]-si*int64(totals[e]))

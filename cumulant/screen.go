@@ -12,7 +12,8 @@ import (
 //
 // Among 100,000 triplets a discovery needs p near 5e-7, where the normal tail
 // of a few coincidences is far too thin. Screen therefore uses a Poisson tail,
-// scaled by a heuristic that allows for bursts and crowded bins.
+// scaled by a heuristic that allows for bursts and crowded bins. Rates that rise
+// together raise the null variance, whether those of all units or of the set alone.
 type Screen struct {
 	estimates
 	scale []float64
@@ -25,8 +26,6 @@ type Test struct {
 	P float64
 	// Z is the estimate over its standard error under the null hypothesis.
 	Z float64
-	// Estimate is the k-statistic that was tested, and Variance its variance under the null hypothesis.
-	Estimate, Variance float64
 }
 
 // NewScreen returns a screen of the drift-corrected estimates in local, or of
@@ -44,38 +43,44 @@ func NewScreen(plain *Sums, local *LocalSums) *Screen {
 // It reads the plain cumulants even when the test is drift-corrected: windows
 // hide part of a burst, and real units then give false discoveries.
 func burstScale(mean, thirdOverVariance float64) float64 {
-	if !(thirdOverVariance > 1) {
-		thirdOverVariance = 1
-	}
-	return thirdOverVariance * math.Sqrt(1+3*mean)
+	return atLeastOne(thirdOverVariance) * math.Sqrt(1+3*mean)
 }
 
 // Pair tests whether two distinct units covary.
 func (s *Screen) Pair(i, j int) Test {
-	variance := pairVariance(s.bins, s.pairGain*s.k2(i, i)*s.k2(j, j), 0)
+	variance := pairVariance(s.bins, s.nullPairGain(i, j)*s.k2(i, i)*s.k2(j, j), 0)
 	return s.test(s.k2(i, j), variance, i, j)
 }
 
 // Triplet tests whether three distinct units fire together more than their
 // covariances explain.
 func (s *Screen) Triplet(i, j, k int) Test {
-	variance := s.secondOrder(i, j, k).tripletVariance(s.bins, 0, s.tripletGain)
+	variance := s.secondOrder(i, j, k).tripletVariance(s.bins, 0, s.nullTripletGain(i, j, k))
 	return s.test(s.k3(i, j, k), variance, i, j, k)
+}
+
+// The null gains multiply the product of the units' variances.
+func (s *Screen) nullPairGain(i, j int) float64 {
+	return max(s.pairGain, s.ownPairGain(i, j)) * s.dependence.factor(i, j)
+}
+
+func (s *Screen) nullTripletGain(i, j, k int) float64 {
+	return max(s.tripletGain, s.ownTripletGain(i, j, k)) * s.dependence.factor(i, j, k)
 }
 
 func (s *Screen) test(estimate, blockVariance float64, units ...int) Test {
 	variance := blockVariance / s.blocks
 	if math.IsNaN(estimate) {
-		return Test{P: math.NaN(), Z: math.NaN(), Estimate: estimate, Variance: variance}
+		return Test{P: math.NaN(), Z: math.NaN()}
 	}
 	if variance == 0 {
-		return Test{P: 1, Estimate: estimate}
+		return Test{P: 1}
 	}
 	scale := 1.0
 	for _, unit := range units {
 		scale *= s.scale[unit]
 	}
-	return Test{P: scaledPoissonTail(s.bins*s.blocks, estimate, variance, scale), Z: estimate / math.Sqrt(variance), Estimate: estimate, Variance: variance}
+	return Test{P: scaledPoissonTail(s.bins*s.blocks, estimate, variance, scale), Z: estimate / math.Sqrt(variance)}
 }
 
 // scaledPoissonTail treats n*excess/scale as the surplus of a Poisson count

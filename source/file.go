@@ -14,14 +14,14 @@ import (
 // order, and once to stream it. A sorted file then needs no buffer at all.
 type file struct {
 	info     spike.Info
-	format   format
+	format   *scan.Format
 	options  scan.Options
 	surveyed *scan.Sink
 }
 
-func survey(ctx context.Context, info spike.Info, f format, options scan.Options) (spike.Source, error) {
+func survey(ctx context.Context, info spike.Info, f *scan.Format, options scan.Options) (spike.Source, error) {
 	sink := &scan.Sink{Emit: whileAlive(ctx, func(spike.Time, uint32) error { return nil })}
-	if err := f.scan(info.Location, options, sink); err != nil {
+	if err := f.Scan(info.Location, options, sink); err != nil {
 		return nil, err
 	}
 	if err := sink.Finish(info.Location); err != nil {
@@ -30,8 +30,8 @@ func survey(ctx context.Context, info spike.Info, f format, options scan.Options
 	if sink.Unsorted {
 		sink.Assume("The spikes are not stored in time order, and are sorted.")
 	}
-	info.Format, info.Last, info.Assumptions, info.Warnings = f.name, &sink.Last, sink.Assumptions, sink.Warnings
-	info.Coverage = sink.Coverage
+	info.Format, info.Last, info.Assumptions, info.Warnings = f.Title, &sink.Last, sink.Assumptions, sink.Warnings
+	info.Coverage, info.Resolution = sink.Coverage, sink.Resolution
 	return &file{info, f, options, sink}, nil
 }
 
@@ -63,7 +63,7 @@ func (f *file) Stream(ctx context.Context, emit func(spike.Batch) error) error {
 		}
 		return next(t, unit)
 	}}
-	if err := f.format.scan(f.info.Location, f.options, sink); err != nil {
+	if err := f.format.Scan(f.info.Location, f.options, sink); err != nil {
 		return err
 	}
 	if !slices.Equal(sink.Units, f.surveyed.Units) || sink.Unsorted != f.surveyed.Unsorted {

@@ -21,16 +21,18 @@ const interruptGrace = 150 * time.Millisecond
 // pipe is text that can be read only once, and may never end.
 type pipe struct {
 	info    spike.Info
+	format  *scan.Format
 	options scan.Options
 	open    func() (io.ReadCloser, error)
 }
 
 func newPipe(info spike.Info, options Options, open func() (io.ReadCloser, error)) (spike.Source, error) {
-	if options.Format != "" && formats[options.Format].name != textFormat.name {
+	f := cmp.Or(named(options.Format), &text.Format)
+	if f.Read == nil {
 		return nil, fault.Input("%s: only text can be piped; give the path of the file or folder", info.Location)
 	}
-	info.Format = textFormat.name
-	return &pipe{info, options.forScan(), open}, nil
+	info.Format = f.Title
+	return &pipe{info, f, options.forScan(), open}, checkOptions(f, info.Location, options)
 }
 
 func (p *pipe) Info() spike.Info { return p.info }
@@ -52,7 +54,7 @@ func (p *pipe) Stream(ctx context.Context, emit func(spike.Batch) error) error {
 	defer sorter.Close()
 	sink.Emit = sorter.Add
 
-	stopped := text.Read(p.info.Location, input, p.options, sink)
+	stopped := p.format.Read(p.info.Location, input, p.options, sink)
 	if stopped != nil && (!errors.Is(stopped, ctx.Err()) || sink.Spikes == 0) {
 		return stopped
 	}

@@ -1,21 +1,20 @@
-// Package source opens recordings: Kilosort and Phy folders, delimited text,
-// Parquet files and standard input. Whatever their stored order, the spikes
-// come out in time order, in bounded memory. See docs/inputs.md.
+// Package source opens recordings in the formats that [Formats] lists, and text on
+// standard input. Whatever their stored order, the spikes come out in time order,
+// in bounded memory. See docs/inputs.md.
 package source
 
 import (
 	"cmp"
 	"context"
-	"errors"
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
 	"kappa/internal/fault"
-	"kappa/source/internal/parquet"
-	"kappa/source/internal/phy"
+	"kappa/source/internal/lines"
 	"kappa/source/internal/scan"
 	"kappa/source/internal/text"
 	"kappa/source/internal/timebase"
@@ -24,7 +23,7 @@ import (
 
 // Options holds what a file may not say. The zero value detects everything.
 type Options struct {
-	// Format is "phy", "parquet" or "text"; "kilosort", "csv" and "tsv" are synonyms.
+	// Format is one of [Formats], or a synonym such as "kilosort" or "csv".
 	Format string
 	// SampleRate, in hertz, converts sample numbers.
 	SampleRate float64
@@ -40,26 +39,13 @@ type Options struct {
 	Intervals, Condition string
 	// Bin is the length of one sample of a raster that is already binned.
 	Bin time.Duration
+	// Decimal is the decimal mark of text, "point" or "comma".
+	Decimal string
+	// Encoding is that of text without a byte-order mark, such as "windows-1251".
+	Encoding string
 	// Stdin is read for the location "-". The default is [os.Stdin].
 	Stdin io.Reader
 }
-
-type format struct {
-	name string
-	scan scan.Func
-}
-
-var (
-	phyFormat     = format{"Kilosort/Phy folder", phy.Scan}
-	parquetFormat = format{"Parquet", parquet.Scan}
-	textFormat    = format{"text", text.Scan}
-
-	formats = map[string]format{
-		"phy": phyFormat, "kilosort": phyFormat,
-		"parquet": parquetFormat,
-		"text":    textFormat, "csv": textFormat, "tsv": textFormat,
-	}
-)
 
 // Open opens a file, a folder, or standard input if the location is "-".
 // A file is read through once, so that any fault in it shows before work starts.
@@ -81,21 +67,40 @@ func Open(ctx context.Context, location string, options Options) (spike.Source, 
 	if !stat.IsDir() && !stat.Mode().IsRegular() {
 		return newPipe(info, options, func() (io.ReadCloser, error) { return os.Open(location) })
 	}
-	f, given := formats[options.Format]
+	f := named(options.Format)
 	switch {
-	case !given:
+	case f == nil:
 		if f, err = detect(location, stat.IsDir()); err != nil {
 			return nil, err
 		}
-	case stat.IsDir() && f.name != phyFormat.name:
+	case stat.IsDir() && !f.Folders:
 		return nil, fault.Input("%s: it is a folder, and --format %s needs a file", location, options.Format)
+	}
+	if err := checkOptions(f, location, options); err != nil {
+		return nil, err
 	}
 	return survey(ctx, info, f, options.forScan())
 }
 
+// ReadEpochs reads a text file with the columns start, stop and condition, in
+// seconds unless the header names another unit. A stop or condition may be missing.
+// Of the options it honours Condition, Decimal and Encoding.
+func ReadEpochs(path string, options Options) ([]spike.Epoch, error) {
+	if err := options.validate(); err != nil {
+		return nil, err
+	}
+	return text.ReadEpochs(path, scan.Options{Condition: options.Condition, Decimal: options.Decimal, Encoding: options.Encoding})
+}
+
 func (o Options) validate() error {
-	if _, known := formats[o.Format]; !known && o.Format != "" {
-		return fault.Input("--format: unknown format %q; use phy, parquet or text", o.Format)
+	if named(o.Format) == nil && o.Format != "" {
+		return fault.Input("--format: unknown format %q; use one of %s", o.Format, strings.Join(Formats(), ", "))
+	}
+	if !slices.Contains([]string{"", "point", "comma"}, o.Decimal) {
+		return fault.Input("--decimal: unknown mark %q; use point or comma", o.Decimal)
+	}
+	if _, err := lines.Encoding(o.Encoding); err != nil {
+		return err
 	}
 	if _, err := timebase.New(cmp.Or(o.TimeUnit, "s"), 1); err != nil {
 		return fault.Input("--time-unit: %w", err)
@@ -109,30 +114,8 @@ func (o Options) validate() error {
 func (o Options) forScan() scan.Options {
 	return scan.Options{
 		SampleRate: o.SampleRate, TimeUnit: o.TimeUnit, UnitColumn: o.UnitColumn, TimeColumn: o.TimeColumn,
-		Variable: o.Variable, Intervals: o.Intervals, Condition: o.Condition, Bin: o.Bin,
+		Variable: o.Variable, Intervals: o.Intervals, Condition: o.Condition, Bin: o.Bin, Decimal: o.Decimal, Encoding: o.Encoding,
 	}
-}
-
-func detect(path string, isDir bool) (format, error) {
-	if isDir || filepath.Base(path) == phy.TimesFile {
-		return phyFormat, nil
-	}
-	file, err := scan.Open(path)
-	if err != nil {
-		return format{}, err
-	}
-	defer file.Release()
-	magic := make([]byte, len(parquet.Magic))
-	_, err = file.ReadAt(magic, 0)
-	switch {
-	case err != nil && !errors.Is(err, io.EOF):
-		return format{}, scan.Unreadable(path, err)
-	case file.Size == 0:
-		return format{}, fault.Input("%s: the file is empty; check that it was written to the end", path)
-	case string(magic) == parquet.Magic:
-		return parquetFormat, nil
-	}
-	return textFormat, nil
 }
 
 // defaultName is the name of the folder, or of the file without its extension.
@@ -140,12 +123,13 @@ func defaultName(path string, isDir bool) string {
 	if absolute, err := filepath.Abs(path); err == nil {
 		path = absolute
 	}
-	if filepath.Base(path) == phy.TimesFile {
+	if strings.HasSuffix(path, ".npy") || filepath.Base(path) == "params.py" {
 		path, isDir = filepath.Dir(path), true
 	}
 	name := strings.ToValidUTF8(filepath.Base(path), "_")
 	if isDir {
 		return name
 	}
+	name = cmp.Or(strings.TrimSuffix(name, ".gz"), name)
 	return cmp.Or(strings.TrimSuffix(name, filepath.Ext(name)), name)
 }

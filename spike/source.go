@@ -33,6 +33,8 @@ type Info struct {
 	Last *Time
 	// Coverage is complete before the first batch.
 	Coverage Coverage
+	// Resolution, if not 0, is the width of the bins that the source already holds its spikes in.
+	Resolution Time
 	// Assumptions says how the source was interpreted.
 	Assumptions []string
 	// Warnings says what looks wrong with it.

@@ -75,11 +75,28 @@ func (f *sessionFlags) open(command *cobra.Command, location string, stop *signa
 		return pipeline.Session{}, err
 	}
 	f.source.Stdin, f.source.Bin = command.InOrStdin(), slices.Min(f.settings.Bins)
+	epochs, err := f.readEpochs(command)
+	if err != nil {
+		return pipeline.Session{}, err
+	}
 	src, err := openSource(stop.first, command, location, f.source, f.simulation)
 	if errors.Is(err, context.Canceled) {
 		err = errAbandoned
 	}
-	return pipeline.Session{Source: src, Name: f.name, Settings: f.settings, Compare: f.compare, Interrupt: stop.first.Done()}, err
+	return pipeline.Session{Source: src, Name: f.name, Settings: f.settings, Epochs: epochs, Compare: f.compare, Interrupt: stop.first.Done()}, err
+}
+
+// readEpochs takes --condition for the file of epochs, if there is one.
+func (f *sessionFlags) readEpochs(command *cobra.Command) ([]spike.Epoch, error) {
+	if f.epochs == "" {
+		return nil, nil
+	}
+	if f.source.Intervals != "" {
+		return nil, usageError(command, errors.New("--epochs and --intervals both give the trials; choose one"))
+	}
+	options := f.source
+	f.source.Condition = ""
+	return source.ReadEpochs(f.epochs, options)
 }
 
 // openSource opens a recording, or a model file to be simulated.

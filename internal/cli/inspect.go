@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"kappa/internal/show"
+	"kappa/schemas"
 	"kappa/source"
 )
 
@@ -28,5 +29,7 @@ units and spikes, and what had to be assumed. It counts every unit, noise includ
 		},
 	}
 	addSourceFlags(command, &options)
+	options.Bin = schemas.DefaultSettings().Bins[0]
+	command.Flags().Var(duration(&options.Bin, options.Bin.String()), "bin", "length of one sample of a raster")
 	return command
 }

@@ -173,11 +173,11 @@ func printDrift(p *page, population schemas.Population) {
 	if population.TripletsSignificantPlain == nil {
 		return
 	}
-	text := "the plain k3, summed over triplets, is too small to take a share of"
+	text := fmt.Sprintf("without the correction, %s would pass", prose.Count(*population.TripletsSignificantPlain, "triplet"))
 	if share := population.DriftShare; share != nil {
-		text = fmt.Sprintf("%.0f%% of the plain k3, summed over triplets, is slow change of rate", 100*max(0, min(*share, 1)))
+		text += fmt.Sprintf(", and %.0f%% of their k3 is slow change of rate", 100*max(0, min(*share, 1)))
 	}
-	p.paragraph("  Drift       ", fmt.Sprintf("%s; without the correction, %s would pass", text, prose.Count(*population.TripletsSignificantPlain, "triplet")))
+	p.paragraph("  Drift       ", text)
 }
 
 func printLength(p *page, population schemas.Population) {

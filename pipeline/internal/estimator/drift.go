@@ -2,17 +2,15 @@ package estimator
 
 import (
 	"context"
-	"math"
 
 	"kappa/cumulant"
 )
 
-// drift sets the plain third order beside the drift-corrected one.
+// drift describes the discoveries that the plain estimates would give.
 type drift struct {
-	// significant counts the discoveries that the plain estimates would give.
 	significant int64
-	// plain and local sum k3 over the tested triplets, and noise is the error of the first.
-	plain, local, noise float64
+	// share is the part of their summed k3 that drift correction removes.
+	share *float64
 }
 
 func (w *width) measureDrift(ctx context.Context, found *findings) error {
@@ -23,15 +21,12 @@ func (w *width) measureDrift(ctx context.Context, found *findings) error {
 	if err := w.testTriplets(ctx, plain, cumulant.NewScreen(w.sums.plain, nil)); err != nil {
 		return err
 	}
-	found.drift = drift{significant: int64(len(plain.significant)), plain: plain.total, local: found.total, noise: math.Sqrt(plain.noise)}
-	return nil
-}
-
-// share is null unless there is plain structure to take a share of.
-func (d drift) share() *float64 {
-	const clearly = 10
-	if !(d.plain > clearly*d.noise) {
-		return nil
+	var whole, local float64
+	for _, s := range plain.significant {
+		set := plain.sets[s]
+		i, j, k := plain.units[set[0]].Index, plain.units[set[1]].Index, plain.units[set[2]].Index
+		whole, local = whole+w.sums.plain.K3(i, j, k), local+w.sums.local.K3(i, j, k)
 	}
-	return number(1 - d.local/d.plain)
+	found.drift = drift{int64(len(plain.significant)), number(1 - local/whole)}
+	return nil
 }

@@ -36,9 +36,8 @@ type findings struct {
 	significant []int
 	// top holds the strongest triplets, for their table and for the comparisons.
 	top []members
-	// total sums the tested estimates, and noise their variances under the null hypothesis.
-	total, noise float64
-	drift        drift
+	// drift is that of triplets, with drift correction.
+	drift drift
 }
 
 func (w *width) newFindings(units []model.Unit) *findings {
@@ -52,7 +51,6 @@ func (w *width) newFindings(units []model.Unit) *findings {
 func (f *findings) add(set members, test cumulant.Test) {
 	if !math.IsNaN(test.P) {
 		f.tested++
-		f.total, f.noise = f.total+test.Estimate, f.noise+test.Variance
 	}
 	if test.P < 1 {
 		f.sets, f.q, f.z = append(f.sets, set), append(f.q, test.P), append(f.z, float32(test.Z))
@@ -61,7 +59,7 @@ func (f *findings) add(set members, test cumulant.Test) {
 
 // merge appends the tests of later sets.
 func (f *findings) merge(later findings) {
-	f.tested, f.total, f.noise = f.tested+later.tested, f.total+later.total, f.noise+later.noise
+	f.tested += later.tested
 	f.sets, f.q, f.z = append(f.sets, later.sets...), append(f.q, later.q...), append(f.z, later.z...)
 }
 

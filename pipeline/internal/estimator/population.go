@@ -31,7 +31,7 @@ func (w *width) populationRow(pairs, triplets *findings) schemas.Population {
 		row.K2Local, row.K3Local = number(local.PopulationK(2)), number(local.PopulationK(3))
 		row.CuBICOrder = orderOrNull(cumulant.LocalCuBIC(local, cubicLevel, len(w.units)))
 		if triplets.tested > 0 {
-			row.TripletsSignificantPlain, row.DriftShare = &triplets.drift.significant, triplets.drift.share()
+			row.TripletsSignificantPlain, row.DriftShare = &triplets.drift.significant, triplets.drift.share
 		}
 	}
 	w.judgeLength(&row)

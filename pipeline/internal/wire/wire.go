@@ -14,8 +14,8 @@ import (
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/array"
 	"github.com/apache/arrow/go/v17/arrow/ipc"
-	"github.com/apache/arrow/go/v17/arrow/memory"
 
+	"kappa/internal/arrowguard"
 	"kappa/schemas"
 )
 
@@ -96,10 +96,10 @@ func Decode(data []byte) (part Part, err error) {
 			err = fmt.Errorf("a message is damaged: %v", cause)
 		}
 	}()
-	if err := checkFraming(data); err != nil {
+	if _, err := arrowguard.Check(bytes.NewReader(data), int64(len(data))); err != nil {
 		return part, fmt.Errorf("a message is not an Arrow IPC stream: %w", err)
 	}
-	reader, err := ipc.NewReader(bytes.NewReader(data), ipc.WithAllocator(boundedAllocator{memory.DefaultAllocator}))
+	reader, err := ipc.NewReader(bytes.NewReader(data), ipc.WithAllocator(arrowguard.Allocator(maxBufferBytes)))
 	if err != nil {
 		return part, fmt.Errorf("a message is not an Arrow IPC stream: %w", err)
 	}
@@ -156,3 +156,6 @@ func Join(message, more schemas.Message) (schemas.Message, error) {
 	}
 	return nil, fmt.Errorf("a %s message is continued by a different one", message.Kind())
 }
+
+// maxBufferBytes is the largest payload that a NATS server can be set to allow.
+const maxBufferBytes = 64 << 20

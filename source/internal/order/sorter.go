@@ -74,7 +74,7 @@ func (s *Sorter) Flush() error {
 }
 
 // Close removes the temporary file.
-func (s *Sorter) Close() { s.runs.remove() }
+func (s *Sorter) Close() { s.runs.file.Remove() }
 
 func (s *Sorter) sort() {
 	slices.SortFunc(s.held, func(a, b entry) int { return cmp.Compare(a.time, b.time) })

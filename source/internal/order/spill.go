@@ -10,6 +10,7 @@ import (
 	"os"
 
 	"kappa/internal/fault"
+	"kappa/internal/scratch"
 	"kappa/spike"
 )
 
@@ -17,7 +18,7 @@ const entryBytes, bufferBytes = 12, 64 << 10
 
 // spill is a temporary file of sorted runs, laid end to end.
 type spill struct {
-	file  *os.File
+	file  *scratch.File
 	sizes []int64
 }
 
@@ -27,13 +28,10 @@ func spillError(err error) error {
 
 func (s *spill) write(run []entry) error {
 	if s.file == nil {
-		file, err := os.CreateTemp("", "kappa-sort-")
-		if err != nil {
+		var err error
+		if s.file, err = scratch.New(); err != nil {
 			return spillError(err)
 		}
-		s.file = file
-		// Where an open file can be unlinked, not even a kill leaves it behind.
-		_ = os.Remove(file.Name())
 	}
 	w := bufio.NewWriterSize(s.file, bufferBytes)
 	for _, e := range run {
@@ -76,13 +74,6 @@ func (s *spill) merge(emit func(spike.Time, uint32) error) error {
 		}
 	}
 	return nil
-}
-
-func (s *spill) remove() {
-	if s.file != nil {
-		_ = s.file.Close()
-		_ = os.Remove(s.file.Name())
-	}
 }
 
 // cursor is the next entry of one run.

@@ -3,7 +3,6 @@ package parquet
 
 import (
 	"errors"
-	"fmt"
 	"io"
 
 	"github.com/parquet-go/parquet-go"
@@ -12,26 +11,59 @@ import (
 	"kappa/source/internal/scan"
 )
 
-// Magic starts every Parquet file.
-const Magic = "PAR1"
+// Format is a flat table.
+var Format = scan.Format{Names: []string{"parquet"}, Title: "Parquet", Recognise: scan.Magic("PAR1"), Scan: scan.Whole(read)}
 
 const batchRows = 4096
 
-// Scan reads a file.
-func Scan(path string, options scan.Options, sink *scan.Sink) error {
+func guard(path string, call func() error) error { return scan.Guard(path, "Parquet", call) }
+
+func open(file *scan.File) (table *parquet.File, err error) {
+	err = guard(file.Path, func() (err error) {
+		table, err = parquet.OpenFile(file, file.Size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+		return err
+	})
+	return table, err
+}
+
+// Floats returns a short column of doubles, with 0 for null, or nil if there is no such column.
+func Floats(path, name string) (values []float64, err error) {
+	const maxRows = 1 << 20
 	file, err := scan.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Release()
+	table, err := open(file)
+	if err != nil {
+		return nil, err
+	}
+	err = guard(path, func() error {
+		wanted := table.Root().Column(name)
+		if wanted == nil || !wanted.Leaf() || wanted.Type().Kind() != parquet.Double {
+			return nil
+		}
+		for _, group := range table.RowGroups() {
+			c := newColumn(group, wanted)
+			defer c.close()
+			for range min(group.NumRows(), int64(maxRows-len(values))) {
+				if err := c.fill(); err != nil {
+					return err
+				}
+				values = append(values, c.take().Double())
+			}
+		}
+		return nil
+	})
+	return values, err
+}
+
+func read(file *scan.File, options scan.Options, sink *scan.Sink) error {
+	table, err := open(file)
 	if err != nil {
 		return err
 	}
-	defer file.Release()
-	var table *parquet.File
-	if err := guard(path, func() (err error) {
-		table, err = parquet.OpenFile(file, file.Size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
-		return err
-	}); err != nil {
-		return err
-	}
-	r, err := newReader(path, table, options, sink)
+	r, err := newReader(file.Path, table, options, sink)
 	if err != nil {
 		return err
 	}
@@ -41,19 +73,6 @@ func Scan(path string, options scan.Options, sink *scan.Sink) error {
 		}
 	}
 	return nil
-}
-
-// guard words the library's errors, and the panics that damaged files cause in it.
-func guard(path string, call func() error) (err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("%v", cause)
-		}
-		if err != nil {
-			err = fault.Input("%s: the Parquet file is truncated or damaged (%w); write or copy it again", path, err)
-		}
-	}()
-	return call()
 }
 
 type reader struct {

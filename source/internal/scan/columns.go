@@ -123,3 +123,27 @@ func timeUnitOf(words []string) string {
 	}
 	return ""
 }
+
+// TimeUnit returns the time unit that a word such as "milliseconds" names, or "".
+func TimeUnit(word string) string { return timeUnitOf(words(word)) }
+
+// unitSuffix leaves out a bare "_s", which may be a unit's own letter.
+var unitSuffix = regexp.MustCompile(`^(.+?)(?:\s*[(\[]\s*(\pL+)\s*[)\]]|[_ ](\pL{2,}))$`)
+
+// CutTimeUnit splits a name such as "n1 (ms)" into "n1" and "ms". The unit is "" if there is none.
+func CutTimeUnit(name string) (label, unit string) {
+	if m := unitSuffix.FindStringSubmatch(name); m != nil && TimeUnit(m[2]+m[3]) != "" {
+		return m[1], TimeUnit(m[2] + m[3])
+	}
+	return name, ""
+}
+
+// NamedColumn finds the first name that has one of the words, beside words of time or trials, or returns -1.
+func NamedColumn(names []string, wanted ...string) int {
+	return slices.IndexFunc(names, func(name string) bool {
+		telling := slices.DeleteFunc(words(name), func(w string) bool {
+			return slices.Contains(timeWords, w) || TimeUnit(w) != "" || w == "trial" || w == "epoch"
+		})
+		return len(telling) == 1 && slices.Contains(wanted, telling[0])
+	})
+}

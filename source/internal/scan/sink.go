@@ -5,6 +5,7 @@
 package scan
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"slices"
@@ -35,6 +36,7 @@ type Options struct {
 	Variable               string
 	Intervals, Condition   string
 	Bin                    time.Duration
+	Decimal, Encoding      string
 }
 
 // Sink receives the content of one recording.
@@ -45,6 +47,7 @@ type Sink struct {
 	Units                 []spike.Unit
 	Assumptions, Warnings []string
 	Coverage              spike.Coverage
+	Resolution            spike.Time
 	// Spikes counts the spikes so far, which lie in [First, Last].
 	Spikes      int64
 	First, Last spike.Time
@@ -55,14 +58,50 @@ type Sink struct {
 	guessedSeconds, fractional bool
 }
 
-// Assume records how the file was interpreted.
+// Assume records how the file was interpreted, once.
 func (s *Sink) Assume(format string, args ...any) {
-	s.Assumptions = append(s.Assumptions, fmt.Sprintf(format, args...))
+	s.Assumptions = addOnce(s.Assumptions, fmt.Sprintf(format, args...))
 }
 
-// Warn records something that looks wrong.
+// Warn records something that looks wrong, once.
 func (s *Sink) Warn(format string, args ...any) {
-	s.Warnings = append(s.Warnings, fmt.Sprintf(format, args...))
+	s.Warnings = addOnce(s.Warnings, fmt.Sprintf(format, args...))
+}
+
+func addOnce(notes []string, note string) []string {
+	if slices.Contains(notes, note) {
+		return notes
+	}
+	return append(notes, note)
+}
+
+// IsMissing reports whether a field is empty, or says so.
+func IsMissing(field []byte) bool {
+	switch string(field) {
+	case "", "NaN", "nan", "NAN", "NA", "N/A", "n/a", "#N/A", "<NA>", "NULL", "null":
+		return true
+	}
+	return false
+}
+
+// Text reads a name that ends at a NUL.
+func Text(field []byte) string {
+	text, _, _ := bytes.Cut(field, []byte{0})
+	return strings.ToValidUTF8(strings.TrimSpace(string(text)), "?")
+}
+
+// NewUnit adds a unit that must not be there yet. The caller adds the file and place to an error.
+func (s *Sink) NewUnit(unit spike.Unit) (uint32, error) {
+	known := len(s.Units)
+	index, err := s.Unit([]byte(unit.Label))
+	if err != nil {
+		return 0, err
+	}
+	if int(index) < known {
+		return 0, fmt.Errorf("two units are named %s; rename one", prose.Quote(unit.Label))
+	}
+	s.Units[index].Quality = unit.Quality
+	return index, nil
 }
 
 // Unit returns the index of the unit with this label, adding it if it is new.
@@ -73,7 +112,7 @@ func (s *Sink) Unit(label []byte) (uint32, error) {
 	}
 	written := string(label)
 	switch {
-	case slices.Contains([]string{"", "NaN", "nan", "NA", "N/A", "NULL", "null"}, written):
+	case IsMissing(label):
 		return 0, errors.New("the unit is missing; give every spike a unit")
 	case !utf8.ValidString(written):
 		return 0, fmt.Errorf("the unit %s is not UTF-8; save the file as UTF-8", prose.Quote(written))
@@ -113,32 +152,6 @@ func (s *Sink) Spike(t spike.Time, unit uint32) error {
 	return s.Emit(t, unit)
 }
 
-// Clock settles the time unit from the options and from the unit that the file
-// declares, which may be empty.
-func (s *Sink) Clock(name string, options Options, declared string) (timebase.Clock, error) {
-	unit, reason := options.TimeUnit, ", as --time-unit says"
-	switch {
-	case unit != "" && declared != "" && unit != declared:
-		s.Warn("The file gives its times in %s, but --time-unit %s overrules it.", declared, unit)
-	case unit != "":
-	case declared != "":
-		unit, reason = declared, ""
-	case options.SampleRate != 0:
-		unit, reason = timebase.Samples, ", since --sample-rate is given"
-	default:
-		unit, reason, s.guessedSeconds = "s", ", since the file does not say; --time-unit changes this", true
-	}
-	if unit == timebase.Samples && options.SampleRate == 0 {
-		return timebase.Clock{}, fault.Input("%s: the times are sample numbers, and nothing gives their rate; pass it with --sample-rate, such as --sample-rate 30000", name)
-	}
-	clock, err := timebase.New(unit, options.SampleRate)
-	if err != nil {
-		return clock, fault.Input("%s: %w", name, err)
-	}
-	s.Assume("Times are %s%s.", clock, reason)
-	return clock, nil
-}
-
 // Finish judges the recording as a whole.
 func (s *Sink) Finish(name string) error {
 	for _, unit := range s.Units {
@@ -156,6 +169,8 @@ func (s *Sink) Finish(name string) error {
 		return fault.Input("%s: the times are all whole numbers, and as seconds they would span %.4g days; give their unit with --time-unit (and --sample-rate for samples)", name, float64(span)/day)
 	case wholeSeconds:
 		s.Warn("The times are all whole numbers and were read as seconds. If they are not, pass --time-unit.")
+	case s.guessedSeconds && span > day/24 && span <= 2*day && float64(s.Spikes) < 0.005*float64(len(s.Units))*span.Seconds():
+		s.Warn("Read as seconds, the times give a unit less than a spike in 200 s. If they are in another unit, pass --time-unit.")
 	case span > 2*day:
 		s.Warn("The spikes span %.4g days, from %v to %v, and all of it counts as observed. If that is wrong, check --time-unit or look for a stray time; --start and --stop narrow the span.", float64(span)/day, s.First, s.Last)
 	}

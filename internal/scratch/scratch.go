@@ -1,0 +1,26 @@
+// Package scratch makes temporary files that leave nothing behind.
+package scratch
+
+import "os"
+
+// File is a file in the temporary folder.
+type File struct{ *os.File }
+
+// New creates an empty file.
+func New() (*File, error) {
+	file, err := os.CreateTemp("", "kappa-")
+	if err != nil {
+		return nil, err
+	}
+	// Where an open file can be unlinked, not even a kill leaves it behind.
+	_ = os.Remove(file.Name())
+	return &File{file}, nil
+}
+
+// Remove closes and deletes the file. It does nothing to a nil file.
+func (f *File) Remove() {
+	if f != nil {
+		_ = f.Close()
+		_ = os.Remove(f.Name())
+	}
+}

@@ -1,0 +1,104 @@
+package array
+
+import (
+	"strconv"
+
+	"kappa/internal/fault"
+	"kappa/internal/prose"
+	"kappa/source/internal/scan"
+	"kappa/source/internal/timebase"
+	"kappa/spike"
+)
+
+// Namer gives the label and quality of the unit with an id.
+type Namer func(id int64) (label, quality string)
+
+// Plain labels a unit by its id.
+func Plain(id int64) (label, quality string) { return strconv.FormatInt(id, 10), "" }
+
+// Units finds units by id, and adds them to a sink as they appear.
+type Units struct {
+	sink *scan.Sink
+	name Namer
+	// small holds index + 1 by id, since a map is slow at one lookup a spike.
+	small []uint32
+	other map[int64]uint32
+}
+
+// NewUnits returns an empty directory.
+func NewUnits(sink *scan.Sink, name Namer) *Units {
+	return &Units{sink: sink, name: name, small: make([]uint32, 1<<12), other: map[int64]uint32{}}
+}
+
+// Index returns the unit's index in the sink. The caller adds the file and place to an error.
+func (u *Units) Index(id int64) (uint32, error) {
+	isSmall := uint64(id) < uint64(len(u.small))
+	if isSmall && u.small[id] != 0 {
+		return u.small[id] - 1, nil
+	}
+	if index, known := u.other[id]; known {
+		return index, nil
+	}
+	label, quality := u.name(id)
+	index, err := u.sink.Unit([]byte(label))
+	if err != nil {
+		return 0, err
+	}
+	u.sink.Units[index].Quality, u.other[id] = quality, index
+	if isSmall {
+		u.small[id] = index + 1
+	}
+	return index, nil
+}
+
+// Pairs delivers the spikes of two vectors that run side by side.
+func Pairs(times, ids *Vector, clock timebase.Clock, name Namer, sink *scan.Sink) error {
+	if times.Length != ids.Length {
+		return fault.Input("%s has %s but %s has %s; take both from the same sorting", times.Name, prose.Count(times.Length, "value"), ids.Name, prose.Number(ids.Length))
+	}
+	times.warnIfSingle(sink)
+	units := NewUnits(sink, name)
+	for range times.Length {
+		t, err := times.NextTime(clock)
+		if err != nil {
+			return err
+		}
+		id, err := ids.NextWhole("cluster")
+		if err != nil {
+			return err
+		}
+		unit, err := units.Index(id)
+		if err != nil {
+			return ids.Fault("%w", err)
+		}
+		if err := sink.Spike(t, unit); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Train delivers the next `count` times as the spikes of a new unit, which may have none.
+func Train(times *Vector, count int64, clock timebase.Clock, unit spike.Unit, sink *scan.Sink) error {
+	index, err := sink.NewUnit(unit)
+	if err != nil {
+		return fault.Input("%s: %w", times.Name, err)
+	}
+	times.warnIfSingle(sink)
+	for range count {
+		t, err := times.NextTime(clock)
+		if err != nil {
+			return err
+		}
+		if err := sink.Spike(t, index); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (v *Vector) warnIfSingle(sink *scan.Sink) {
+	if v.Kind == Float && v.Size == 4 {
+		sink.Warn(scan.SinglePrecision)
+	}
+}

@@ -1,0 +1,135 @@
+// Package arrow reads an Arrow IPC file (Feather 2) or stream with one spike in each row.
+package arrow
+
+import (
+	"bufio"
+	"errors"
+	"io"
+
+	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/apache/arrow/go/v17/arrow/ipc"
+
+	"kappa/internal/arrowguard"
+	"kappa/internal/fault"
+	"kappa/source/internal/scan"
+	"kappa/source/internal/timebase"
+	"kappa/spike"
+)
+
+const fileMagic = "ARROW1\x00\x00"
+
+// Format covers the file and the stream.
+var Format = scan.Format{Names: []string{"arrow", "feather"}, Title: "Arrow IPC", Recognise: scan.Magic(fileMagic, "\xff\xff\xff\xff"), Scan: scan.Whole(read)}
+
+// A buffer may unpack to so many times the size of the file, up to maxBufferBytes.
+const bestRatio, maxBufferBytes = 1000, 2 << 30
+
+func read(file *scan.File, options scan.Options, sink *scan.Sink) error {
+	var batches *ipc.Reader
+	if err := scan.Guard(file.Path, "Arrow", func() (err error) {
+		batches, err = open(file)
+		return err
+	}); err != nil {
+		return err
+	}
+	defer batches.Release()
+	r, err := newReader(file.Path, batches.Schema(), options, sink)
+	if err != nil {
+		return err
+	}
+	for more := true; more; {
+		if err := scan.Guard(file.Path, "Arrow", func() error {
+			more = batches.Next()
+			return batches.Err()
+		}); err != nil {
+			return err
+		}
+		if more {
+			if err := r.deliver(batches.Record()); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// open reads a file as the stream that it wraps.
+func open(file *scan.File) (*ipc.Reader, error) {
+	start := int64(0)
+	if head, _ := file.Bytes(0, int64(len(fileMagic)), ""); string(head) == fileMagic {
+		start = int64(len(fileMagic))
+	}
+	stream := io.NewSectionReader(file, start, file.Size-start)
+	ended, err := arrowguard.Check(stream, stream.Size())
+	if err == nil && !ended {
+		err = errors.New("its end is missing")
+	}
+	if err != nil {
+		return nil, err
+	}
+	return ipc.NewReader(bufio.NewReader(stream), ipc.WithAllocator(arrowguard.Allocator(min(bestRatio*file.Size, maxBufferBytes-1))))
+}
+
+type reader struct {
+	scan.Columns
+	path  string
+	clock timebase.Clock
+	sink  *scan.Sink
+	row   int64
+}
+
+func newReader(path string, schema *arrow.Schema, options scan.Options, sink *scan.Sink) (r *reader, err error) {
+	var names []string
+	for _, field := range schema.Fields() {
+		names = append(names, field.Name)
+	}
+	r = &reader{path: path, sink: sink}
+	if r.Columns, err = scan.FindColumns(names, options); err != nil {
+		return nil, fault.Input("%s: %w", path, err)
+	}
+	r.Describe(names, sink)
+	for _, c := range []int{r.Unit, r.Time} {
+		if kind := schema.Field(c).Type; !isPlain(kind) {
+			return nil, fault.Input("%s: column %q has the type %s; store one spike a row, as numbers or strings", path, names[c], kind)
+		}
+	}
+	if timed, ok := schema.Field(r.Time).Type.(arrow.TemporalWithUnit); ok {
+		r.TimeUnit = timed.TimeUnit().String()
+	}
+	if schema.Field(r.Time).Type.ID() == arrow.FLOAT32 {
+		sink.Warn(scan.SinglePrecision)
+	}
+	r.clock, err = sink.Clock(path, options, r.TimeUnit)
+	return r, err
+}
+
+// deliver copies rows out in blocks, so that a panic of the sink's never passes for damage.
+func (r *reader) deliver(batch arrow.Record) error {
+	const blockRows = 4096
+	var times []spike.Time
+	var units []uint32
+	for from := 0; from < int(batch.NumRows()); from += blockRows {
+		times, units = times[:0], units[:0]
+		var bad error
+		if err := scan.Guard(r.path, "Arrow", func() error {
+			for row := from; row < min(from+blockRows, int(batch.NumRows())) && bad == nil; row++ {
+				var t spike.Time
+				var unit uint32
+				t, unit, bad = r.spike(batch.Column(r.Time), batch.Column(r.Unit), row)
+				times, units = append(times, t), append(units, unit)
+			}
+			return nil
+		}); err != nil {
+			return err
+		}
+		if bad != nil {
+			return fault.Input("%s, row %d: %w", r.path, r.row, bad)
+		}
+		for s, t := range times {
+			if err := r.sink.Spike(t, units[s]); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

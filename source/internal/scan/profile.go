@@ -1,0 +1,51 @@
+package scan
+
+import (
+	"math"
+	"strconv"
+)
+
+// Profile summarises the first values of a column that has no name.
+type Profile struct {
+	Count int
+	// Textual is set if the first value is no number; a later one is a fault of its row.
+	Textual, Fractional bool
+	Least, Largest      float64
+
+	falls    bool
+	distinct map[float64]bool
+}
+
+// Add takes the next value, which is NaN for text.
+func (p *Profile) Add(value float64) {
+	if p.Count++; p.Count == 1 {
+		p.Textual, p.Least, p.Largest, p.distinct = math.IsNaN(value), value, value, map[float64]bool{}
+	}
+	if !math.IsNaN(value) {
+		p.Fractional, p.falls = p.Fractional || value != math.Trunc(value), p.falls || value < p.Largest
+		p.Least, p.Largest, p.distinct[value] = min(p.Least, value), max(p.Largest, value), true
+	}
+}
+
+// Distinct counts the different numbers.
+func (p *Profile) Distinct() int { return len(p.distinct) }
+
+// Rising reports whether the values never fall and seldom repeat, as in one unit's spike train.
+func (p *Profile) Rising() bool { return !p.falls && 4*p.Distinct() >= 3*p.Count }
+
+// TimeOfTwo tells times from units in two unnamed columns, and returns "1", "2",
+// or "" if it cannot. Times are numbers, and are fractional or else both larger
+// and more varied than ids.
+func TimeOfTwo(unitColumn string, columns ...*Profile) string {
+	if other, given := map[string]string{"1": "2", "2": "1"}[unitColumn]; given {
+		return other
+	}
+	for c, times := range columns {
+		units := columns[1-c]
+		varied := times.Largest > units.Largest && times.Distinct() > units.Distinct()
+		if !times.Textual && (units.Textual || !units.Fractional && (times.Fractional || varied)) {
+			return strconv.Itoa(c + 1)
+		}
+	}
+	return ""
+}
