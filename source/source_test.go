@@ -65,7 +65,9 @@ func checkRefused(t *testing.T, location string, options source.Options, phrases
 
 func TestBadOptionsAreRefusedByFlag(t *testing.T) {
 	for flag, options := range map[string]source.Options{
-		"--format":      {Format: "nwb"},
+		"--format":      {Format: "docx"},
+		"--decimal":     {Decimal: "dot"},
+		"--encoding":    {Encoding: "morse"},
 		"--time-unit":   {TimeUnit: "minutes"},
 		"--sample-rate": {SampleRate: -30000},
 	} {

@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"regexp"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
@@ -29,10 +30,15 @@ type Line struct {
 	Text   []byte
 }
 
-// IsComment spares "#3", which is more likely a unit.
+var spreadsheetError = regexp.MustCompile(`^#(N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?|NULL!)`)
+
+// IsComment spares "#3", which is more likely a unit, and the error values of spreadsheets.
 func (l Line) IsComment() bool {
 	text := bytes.TrimPrefix(l.Text, []byte(`"`))
-	return len(text) > 0 && (text[0] == '#' || text[0] == '%') && (len(text) == 1 || text[1] < '0' || text[1] > '9') || bytes.HasPrefix(text, []byte("//"))
+	if len(text) == 0 || text[0] >= '0' || spreadsheetError.Match(text) {
+		return false
+	}
+	return (text[0] == '#' || text[0] == '%') && (len(text) == 1 || text[1] < '0' || text[1] > '9') || bytes.HasPrefix(text, []byte("//"))
 }
 
 // Reader yields the lines of one file.

@@ -44,7 +44,7 @@ func (f *family) interpret(options scan.Options, trusted bool) (candidate, error
 			return c, nil
 		}
 		if longest = max(longest, l.length()); !trusted {
-			if p, err := profile(l.all); err != nil || !p.Rising() {
+			if p, err := profile(l.all); err != nil || p.Textual() || !p.Rising() {
 				return c, err
 			}
 		}
@@ -177,7 +177,7 @@ func (f *family) interpretMatrix(options scan.Options) (func(string, scan.Option
 			}, nil
 		}
 	}
-	if p, err := profile(m.all); err != nil || p.Textual || p.Fractional || p.Least != 0 || p.Largest > maxCount {
+	if p, err := profile(m.all); err != nil || p.Textual() || p.Fractional || p.Least != 0 || p.Largest > maxCount {
 		return nil, err
 	}
 	return f.deliverRaster, nil

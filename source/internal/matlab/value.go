@@ -3,7 +3,6 @@
 package matlab
 
 import (
-	"bytes"
 	"slices"
 
 	"kappa/internal/fault"
@@ -71,7 +70,7 @@ func (b *budget) spend(depth int) error {
 }
 
 func recognise(p scan.Probe) bool {
-	return bytes.HasPrefix(p.Head, []byte("MATLAB ")) && bytes.IndexByte(p.Head, 0) >= 0
+	return scan.Magic("MATLAB 5.", "MATLAB 7.")(p) || len(p.Head) >= headerBytes && string(p.Head[headerBytes-4:headerBytes]) == "\x00\x01IM"
 }
 
 func read(file *scan.File, options scan.Options, sink *scan.Sink) error {

@@ -7,31 +7,36 @@ import (
 
 // Profile summarises the first values of a column that has no name.
 type Profile struct {
-	Count int
-	// Textual is set if the first value is no number; a later one is a fault of its row.
-	Textual, Fractional bool
-	Least, Largest      float64
+	Count          int
+	Fractional     bool
+	Least, Largest float64
 
 	falls    bool
+	words    int
 	distinct map[float64]bool
 }
 
 // Add takes the next value, which is NaN for text.
 func (p *Profile) Add(value float64) {
-	if p.Count++; p.Count == 1 {
-		p.Textual, p.Least, p.Largest, p.distinct = math.IsNaN(value), value, value, map[float64]bool{}
+	if p.Count++; math.IsNaN(value) {
+		p.words++
+		return
 	}
-	if !math.IsNaN(value) {
-		p.Fractional, p.falls = p.Fractional || value != math.Trunc(value), p.falls || value < p.Largest
-		p.Least, p.Largest, p.distinct[value] = min(p.Least, value), max(p.Largest, value), true
+	if p.distinct == nil {
+		p.Least, p.Largest, p.distinct = value, value, map[float64]bool{}
 	}
+	p.Fractional, p.falls = p.Fractional || value != math.Trunc(value), p.falls || value < p.Largest
+	p.Least, p.Largest, p.distinct[value] = min(p.Least, value), max(p.Largest, value), true
 }
+
+// Textual reports whether most values are no numbers. A few such are faults of their rows.
+func (p *Profile) Textual() bool { return 2*p.words > p.Count }
 
 // Distinct counts the different numbers.
 func (p *Profile) Distinct() int { return len(p.distinct) }
 
 // Rising reports whether the values never fall and seldom repeat, as in one unit's spike train.
-func (p *Profile) Rising() bool { return !p.falls && 4*p.Distinct() >= 3*p.Count }
+func (p *Profile) Rising() bool { return !p.falls && 4*p.Distinct() >= 3*(p.Count-p.words) }
 
 // TimeOfTwo tells times from units in two unnamed columns, and returns "1", "2",
 // or "" if it cannot. Times are numbers, and are fractional or else both larger
@@ -43,7 +48,7 @@ func TimeOfTwo(unitColumn string, columns ...*Profile) string {
 	for c, times := range columns {
 		units := columns[1-c]
 		varied := times.Largest > units.Largest && times.Distinct() > units.Distinct()
-		if !times.Textual && (units.Textual || !units.Fractional && (times.Fractional || varied)) {
+		if !times.Textual() && (units.Textual() || !units.Fractional && (times.Fractional || varied)) {
 			return strconv.Itoa(c + 1)
 		}
 	}

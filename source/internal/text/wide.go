@@ -1,6 +1,7 @@
 package text
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -44,7 +45,9 @@ type wideShape struct{ header, data, width int }
 
 func findWideShape(s *sample) wideShape {
 	shape := wideShape{header: -1, data: slices.IndexFunc(s.rows, func(row [][]byte) bool {
-		return hasNumber(row) && !slices.ContainsFunc(row, func(field []byte) bool { return !isValue(field) })
+		// A bad cell or a remark must not make a row of times pass for a header.
+		words := len(slices.DeleteFunc(slices.Clone(row), isValue))
+		return hasNumber(row) && (words == 0 || 2*words <= len(row) && slices.ContainsFunc(row, isFraction))
 	})}
 	if shape.data < 0 || shape.data > maxTitles {
 		return wideShape{header: 0, data: 1, width: len(s.rows[0])}
@@ -53,6 +56,8 @@ func findWideShape(s *sample) wideShape {
 		shape.width = max(shape.width, len(row))
 	}
 	switch {
+	case shape.data > 1 && len(s.rows[shape.data-2]) >= shape.width && isRowOfTimeUnits(s.rows[shape.data-1]):
+		shape.header = shape.data - 2
 	case shape.data > 0 && len(s.rows[shape.data-1]) >= shape.width:
 		shape.header = shape.data - 1
 	case isRowOfIDs(s, shape.data):
@@ -62,6 +67,14 @@ func findWideShape(s *sample) wideShape {
 	}
 	shape.width = max(shape.width, len(s.rows[shape.header]))
 	return shape
+}
+
+func isFraction(field []byte) bool { return lines.IsNumeric(field) && bytes.ContainsAny(field, ".,") }
+
+func isRowOfTimeUnits(row [][]byte) bool {
+	return !slices.ContainsFunc(row, func(field []byte) bool {
+		return len(field) > 0 && string(field) != "-" && scan.TimeUnit(string(field)) == ""
+	})
 }
 
 // isRowOfIDs tells a header such as 3,7,12 from times: distinct whole numbers
@@ -83,6 +96,11 @@ func (shape wideShape) names(s *sample) []string {
 	names := s.commentedHeader()
 	if shape.header >= 0 {
 		names = lines.Strings(s.rows[shape.header])
+		for c, unit := range s.rows[shape.data-1] {
+			if shape.data-1 > shape.header && c < len(names) && scan.TimeUnit(string(unit)) != "" {
+				names[c] += " (" + scan.TimeUnit(string(unit)) + ")"
+			}
+		}
 	} else if len(names) != shape.width {
 		names = nil
 		for c := range shape.width {
@@ -94,6 +112,8 @@ func (shape wideShape) names(s *sample) []string {
 
 func isUnitName(name string) bool { return !slices.Contains(notUnits, strings.ToLower(name)) }
 
+func isRemarks(p *scan.Profile) bool { return p.Textual() && p.Distinct() == 0 }
+
 // looksWide asks for enough rows of rising numbers, and for no column that could be one of ids.
 func looksWide(s *sample) bool {
 	shape := findWideShape(s)
@@ -101,10 +121,10 @@ func looksWide(s *sample) bool {
 	shortest := math.MaxInt
 	for c, name := range shape.names(s) {
 		p := s.profile(c, shape.data)
-		if !isUnitName(name) {
+		if !isUnitName(name) || shape.header >= 0 && isRemarks(p) {
 			continue
 		}
-		if p.Textual || !p.Rising() || p.Count > 2 && !p.Fractional && p.Largest-p.Least < float64(p.Count) {
+		if p.Textual() || !p.Rising() || p.Count > 2 && !p.Fractional && p.Largest-p.Least < float64(p.Count) {
 			return false
 		}
 		if units++; p.Fractional {
@@ -124,12 +144,14 @@ func newWide(s *sample, detected bool) (_ layout, err error) {
 	names, first := shape.names(s), s.lines[max(0, shape.header)]
 	if shape.header >= 0 {
 		s.takeHeader(shape.header)
+		below := shape.data - shape.header - 1
+		s.lines, s.rows = s.lines[below:], s.rows[below:]
 	} else {
 		s.takeTitles(shape.data)
 		s.sink.Assume("There is no header, so the units are numbered from 1.")
 	}
 	t := &wide{input: s.input, sink: s.sink, detected: detected, aligned: s.separator == ' '}
-	declared, err := t.addColumns(names)
+	declared, err := t.addColumns(s, names)
 	if err != nil {
 		return nil, s.input.Fault(first, err)
 	}
@@ -141,10 +163,15 @@ func newWide(s *sample, detected bool) (_ layout, err error) {
 }
 
 // addColumns returns the time unit that the names declare.
-func (t *wide) addColumns(names []string) (declared string, err error) {
+func (t *wide) addColumns(s *sample, names []string) (declared string, err error) {
 	var labels, skipped []string
 	for c, name := range names {
 		t.columns = append(t.columns, column{name: name, isUnit: isUnitName(name), latest: -spike.MaxTime})
+		if s.header != nil && isRemarks(s.profile(c, 0)) {
+			t.columns[c].isUnit = false
+			t.sink.Warn("Column %s holds text, and is skipped.", prose.Quote(name))
+			continue
+		}
 		if !t.columns[c].isUnit {
 			if name == "" && c > 0 {
 				return "", fmt.Errorf("column %d has no name; name its unit, or delete it", c+1)

@@ -1,0 +1,1 @@
+<parameters><acquisitionSystem><samplingRate>20000</samplingRate></acquisitionSystem></parameters>
