@@ -137,7 +137,7 @@ func (s Settings) Validate() error {
 	case s.TrialWindow != nil && (s.TrialWindow[0] >= s.TrialWindow[1] || s.TrialWindow[0] < -maxBin || s.TrialWindow[1] > maxBin):
 		return fault.Input("--trial-window: give two rising times within 24h of each trial's start, such as -0.5s,2s")
 	}
-	return cmp.Or(s.validateTimeStructure(), s.HawkesSettings.validate(), s.GTaSSettings.validate(), s.MaxEntSettings.validate())
+	return cmp.Or(s.validateTimeStructure(), s.validateHawkes(), s.GTaSSettings.validate(), s.MaxEntSettings.validate())
 }
 
 // within accepts a value that is not set.

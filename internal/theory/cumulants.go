@@ -2,7 +2,6 @@ package theory
 
 import (
 	"context"
-	"math"
 	"time"
 
 	"kappa/internal/modelfile/spec"
@@ -64,10 +63,7 @@ func cumulantRows(m *spec.Model, request spec.Request, bin time.Duration, query 
 		joint, population = schemas.StatisticBinaryCumulant, schemas.StatisticBinaryPopulation
 	}
 	add := func(order int, value float64, positions ...int) {
-		row := Cumulant{BinNS: int64(bin), Statistic: population, Order: int64(order)}
-		if !math.IsNaN(value) && !math.IsInf(value, 0) {
-			row.Predicted = &value
-		}
+		row := Cumulant{BinNS: int64(bin), Statistic: population, Order: int64(order), Predicted: spec.Number(value)}
 		for a, column := range []**string{&row.UnitI, &row.UnitJ, &row.UnitK}[:len(positions)] {
 			row.Statistic, *column = joint, &m.Labels[positions[a]]
 		}

@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"kappa/cumulant"
 	"kappa/internal/parallel"
@@ -18,8 +17,11 @@ import (
 // LagBin is the bin width of the lag histograms that [Fit] reads.
 const LagBin = time.Millisecond
 
-// maxSearchUnits is how many of the most active units choose the kernel.
-const maxSearchUnits = 200
+// So many of the most active units choose the kernel, by regression and by contrast.
+const maxSearchUnits, maxContrastUnits = 200, 64
+
+// significantGain is a chi-square that two free parameters seldom gain by chance.
+const significantGain = 12
 
 // The kernels that are tried, in seconds.
 var (
@@ -27,7 +29,7 @@ var (
 	candidateDelays = []float64{0, 0.001, 0.002, 0.003, 0.004, 0.005, 0.007, 0.010}
 )
 
-// Options fixes parts of the kernel. What is nil is chosen from a grid of time
+// Options fixes parts of the kernel. What is nil is chosen among time
 // constants from 0.5 to 20 ms and delays from 0 to 10 ms.
 type Options struct {
 	Tau, Delay *time.Duration
@@ -57,35 +59,55 @@ func (o Options) kernels() []kernel {
 	return kernels
 }
 
-// bestKernel returns the kernel whose links explain the most.
-func bestKernel(ctx context.Context, lags *cumulant.Lags, units []model.Unit, kernels []kernel) kernel {
-	if len(kernels) == 1 {
-		return kernels[0]
-	}
+// bestKernel returns the kernel whose links explain the most, and whether the units share
+// input. If they do, the kernel is the one whose links stand out most from that.
+func bestKernel(ctx context.Context, lags *cumulant.Lags, units []model.Unit, options Options) (best kernel, shared bool) {
 	units = slices.Clone(units)
 	slices.SortStableFunc(units, func(a, b model.Unit) int { return cmp.Compare(lags.Spikes(b.Index), lags.Spikes(a.Index)) })
-	units = units[:min(len(units), maxSearchUnits)]
-
-	covariances := make([]*mat.Dense, lags.MaxLag()+1)
-	parallel.For(len(covariances), func(lag int) { covariances[lag] = laggedCovariance(lags, units, lag) })
-	mean := meanCounts(lags, units)
-	scores := make([]float64, len(kernels))
-	parallel.For(len(kernels), func(k int) {
-		scores[k] = math.Inf(-1)
-		if ctx.Err() != nil {
-			return
+	m := newMoments(lags, units[:min(len(units), maxSearchUnits)])
+	best = options.search(ctx, func(k kernel) float64 {
+		if r := m.regress(k); r != nil {
+			return r.explained()
 		}
-		if r := regress(func(lag int) *mat.Dense { return covariances[lag] }, lags.MaxLag(), kernels[k]); r != nil {
-			scores[k] = r.explained(mean)
-		}
+		return math.Inf(-1)
 	})
-	return kernels[floats.MaxIdx(scores)]
+	if r := m.regress(best); r == nil || !r.hasSharedInput() {
+		return best, false
+	}
+	m = newMoments(lags, units[:min(len(units), maxContrastUnits)])
+	if sharper := options.search(ctx, m.standingOut); m.standingOut(sharper) > m.standingOut(best)+significantGain {
+		best = sharper
+	}
+	return best, true
 }
 
-func meanCounts(lags *cumulant.Lags, units []model.Unit) []float64 {
-	mean := make([]float64, len(units))
-	for a, unit := range units {
-		mean[a] = float64(lags.Spikes(unit.Index)) / float64(lags.Bins())
+// search takes the best kernel of the grid, and moves off it while the gain is significant.
+func (o Options) search(ctx context.Context, score func(kernel) float64) kernel {
+	bestOf := func(kernels []kernel) (kernel, float64) {
+		scores := make([]float64, len(kernels))
+		parallel.For(len(kernels), func(k int) {
+			if ctx.Err() == nil {
+				scores[k] = score(kernels[k])
+			}
+		})
+		return kernels[floats.MaxIdx(scores)], floats.Max(scores)
 	}
-	return mean
+	onGrid, gridScore := bestOf(o.kernels())
+	best, bestScore := onGrid, gridScore
+	for _, step := range []float64{0.5, 0.5, 0.25, 0.25, 0.125} {
+		around := []kernel{best}
+		for _, sign := range []float64{-1, 1} {
+			if tau := best.tau * math.Exp(sign*step/3); o.Tau == nil && tau >= candidateTaus[0] && tau <= slices.Max(candidateTaus) {
+				around = append(around, kernel{tau, best.delay})
+			}
+			if delay := best.delay + sign*step*LagBin.Seconds(); o.Delay == nil && delay >= 0 && delay <= slices.Max(candidateDelays) {
+				around = append(around, kernel{best.tau, delay})
+			}
+		}
+		best, bestScore = bestOf(around)
+	}
+	if bestScore-gridScore > max(significantGain, 1e-3*gridScore) {
+		return best
+	}
+	return onGrid
 }

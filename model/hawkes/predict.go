@@ -22,6 +22,8 @@ const (
 	maxStoredValues = 1 << 25
 )
 
+var errNotStationary = errors.New("a network with trials or a changing drive has no stationary cumulants")
+
 var errTooSlow = errors.New("the network's response outlasts the time grid: it is close to instability, or the bin or tau is very short")
 
 // Predict returns the stationary cumulants of counts in a bin of finite width,
@@ -36,12 +38,10 @@ var errTooSlow = errors.New("the network's response outlasts the time grid: it i
 //	k_ijk = sum_m int (phi_im phi_jm X_km + phi_jm phi_km X_im + phi_km phi_im X_jm) du
 //
 // where X = Z - (2/3) r phi, and Z is r phi carried forward through the network.
-func (m *Model) Predict(ctx context.Context, query model.Query) (*model.Prediction, error) {
-	total, rates, err := m.stationary()
-	if err != nil {
-		return nil, err
+func (n *Network) Predict(ctx context.Context, query model.Query) (*model.Prediction, error) {
+	if !n.model.IsStationary() {
+		return nil, errNotStationary
 	}
-	n := network{m, total, rates}
 	var second, third []float64
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() (err error) {
@@ -58,7 +58,7 @@ func (m *Model) Predict(ctx context.Context, query model.Query) (*model.Predicti
 
 	pairs, triplets := len(query.Pairs), len(query.Triplets)
 	prediction := &model.Prediction{
-		Mean: floats.ScaleTo(make([]float64, len(rates)), query.Bin, rates),
+		Mean: floats.ScaleTo(make([]float64, n.units), query.Bin, n.Rates()),
 		Pair: func(a, b int) float64 { return second[min(a, b)*(pairs+1)+max(a, b)] },
 		Triplet: func(a, b, c int) float64 {
 			at := func(a, b, c int) float64 { return third[pairRow(a, b)*(triplets+1)+c] }
@@ -73,13 +73,6 @@ func (m *Model) Predict(ctx context.Context, query model.Query) (*model.Predicti
 
 func pairRow(a, b int) int { return max(a, b)*(max(a, b)+1)/2 + min(a, b) }
 
-// network is a stable model with B = (I - G)^-1 and its rates.
-type network struct {
-	*Model
-	total *mat.Dense
-	rates []float64
-}
-
 // grid lays cells of width dt over a bin, for the weighted sums of counts that
 // the rows of `observed` define.
 type grid struct {
@@ -88,16 +81,19 @@ type grid struct {
 	dt       float64
 }
 
+func (n *Network) observing(units []int) *mat.Dense {
+	observed := mat.NewDense(len(units), len(n.baseline), nil)
+	for a, unit := range units {
+		observed.SetRow(a, n.indicator(unit))
+	}
+	return observed
+}
+
 // extrapolate integrates on two grids and removes the error of order dt^2, for
 // the given units followed by the population count.
-func (n network) extrapolate(ctx context.Context, integrate func(context.Context, grid) ([]float64, error), units []int, bin float64) ([]float64, error) {
-	observed := mat.NewDense(len(units)+1, len(n.rates), nil)
-	for a, unit := range units {
-		observed.Set(a, unit, 1)
-	}
-	floats.AddConst(1, observed.RawRowView(len(units)))
-
-	cells := math.Ceil(2 * bin / n.Tau)
+func (n *Network) extrapolate(ctx context.Context, integrate func(context.Context, grid) ([]float64, error), units []int, bin float64) ([]float64, error) {
+	fastest, _ := n.scales()
+	observed, cells := n.observing(append(slices.Clip(units), All)), math.Ceil(2*bin/fastest)
 	coarse, err := integrate(ctx, grid{observed, int(cells), bin / cells})
 	if err != nil {
 		return nil, err
@@ -114,13 +110,13 @@ func (n network) extrapolate(ctx context.Context, integrate func(context.Context
 // respond visits phi cell by cell, backwards from the end of the bin until the
 // response has died away. Deep inside a wide bin phi stays at its plateau,
 // observed B. Those cells are skipped, and their duration is returned.
-func (n network) respond(ctx context.Context, g grid, visit func(phi *mat.Dense) error) (plateau *mat.Dense, skipped float64, err error) {
-	back, err := n.newPropagator(n.Weights, g.observed.RawMatrix().Rows, g.dt)
+func (n *Network) respond(ctx context.Context, g grid, tolerance float64, visit func(phi *mat.Dense) error) (plateau *mat.Dense, skipped float64, err error) {
+	back, err := n.newPropagator(backwards, g.observed.RawMatrix().Rows, g.dt)
 	if err != nil {
 		return nil, 0, err
 	}
 	plateau = new(mat.Dense)
-	plateau.Mul(g.observed, n.total)
+	plateau.Mul(g.observed, n.total())
 
 	// settle steps until phi has stayed near target for as long as a delay, and
 	// then for `linger` times as many cells again, but for `limit` cells at most.
@@ -137,10 +133,10 @@ func (n network) respond(ctx context.Context, g grid, visit func(phi *mat.Dense)
 			}
 			distance := floats.Distance(values(phi), values(target), 2)
 			peak = max(peak, distance)
-			if calm++; distance > settled*peak {
+			if calm++; distance > tolerance*peak {
 				calm = 0
 			}
-			if calm == back.first+2 {
+			if calm == len(back.recent) {
 				limit = min(limit, cell*(1+linger))
 			}
 		}
@@ -157,7 +153,7 @@ func (n network) respond(ctx context.Context, g grid, visit func(phi *mat.Dense)
 }
 
 // second returns the matrix of covariances.
-func (n network) second(ctx context.Context, g grid) ([]float64, error) {
+func (n *Network) second(ctx context.Context, g grid) ([]float64, error) {
 	rows, units := g.observed.Dims()
 	sum, weighted := make([]float64, rows*rows), mat.NewDense(rows, units, nil)
 	add := func(phi *mat.Dense, duration float64) {
@@ -168,7 +164,7 @@ func (n network) second(ctx context.Context, g grid) ([]float64, error) {
 			}
 		}
 	}
-	plateau, skipped, err := n.respond(ctx, g, func(phi *mat.Dense) error {
+	plateau, skipped, err := n.respond(ctx, g, settled, func(phi *mat.Dense) error {
 		add(phi, g.dt)
 		return nil
 	})
@@ -181,10 +177,10 @@ func (n network) second(ctx context.Context, g grid) ([]float64, error) {
 
 // third returns sum_m int phi_am phi_bm X_cm du, with a row for each pair a, b
 // and a column for each c.
-func (n network) third(ctx context.Context, g grid) ([]float64, error) {
+func (n *Network) third(ctx context.Context, g grid) ([]float64, error) {
 	rows, units := g.observed.Dims()
 	var history []*mat.Dense
-	plateau, skipped, err := n.respond(ctx, g, func(phi *mat.Dense) error {
+	plateau, skipped, err := n.respond(ctx, g, settled, func(phi *mat.Dense) error {
 		if len(history)*rows*units > maxStoredValues {
 			return errTooSlow
 		}
@@ -194,7 +190,7 @@ func (n network) third(ctx context.Context, g grid) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	forward, err := n.newPropagator(n.Weights.T(), rows, g.dt)
+	forward, err := n.newPropagator(forwards, rows, g.dt)
 	if err != nil {
 		return nil, err
 	}
@@ -221,7 +217,7 @@ func (n network) third(ctx context.Context, g grid) ([]float64, error) {
 	}
 	var z mat.Dense
 	timesRates(weighted, plateau, n.rates)
-	z.Mul(weighted, n.total.T())
+	z.Mul(weighted, n.total().T())
 	add(plateau, &z, skipped)
 	return sum, nil
 }

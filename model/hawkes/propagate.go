@@ -3,70 +3,129 @@ package hawkes
 import (
 	"math"
 
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
+// direction is forwards from sources to targets, or backwards in time from targets to sources.
+type direction bool
+
+const forwards, backwards direction = true, false
+
 // propagator carries rows of activity through the network on a grid of cells:
 //
-//	out[n] = source[n] + (sum over lags l of W[l] out[n-l]) coupling
-//
-// W is zero before the lag `first`, and geometric from two lags after it, so a
-// step costs one matrix product however long the kernel is.
+//	out[n] = source[n] + sum over terms of (sum over lags l of W[l] out[n-l]) coupling
 type propagator struct {
-	first    int
-	weights  [3]float64 // W at first, first+1 and first+2
-	decay    float64
-	coupling *mat.Dense
-	// instant solves for the effect within a cell, when the delay is shorter than one.
-	instant *mat.Dense
-
-	recent []*mat.Dense // the last first+2 outputs, oldest first
-	older  *mat.Dense   // the decayed sum of the outputs before those
-	input  *mat.Dense
+	direction
+	filters []filter
+	// instant solves for the effect within a cell, when a delay is shorter than one.
+	instant mat.Matrix
+	// recent holds the last outputs, oldest first.
+	recent     []*mat.Dense
+	input, sum *mat.Dense
 }
 
-func (m *Model) newPropagator(coupling mat.Matrix, rows int, dt float64) (*propagator, error) {
-	n := len(m.Baseline)
-	p := &propagator{
-		first: int(m.Delay / dt), decay: math.Exp(-dt / m.Tau), coupling: mat.DenseCopyOf(coupling),
-		older: mat.NewDense(rows, n, nil), input: mat.NewDense(rows, n, nil),
+// filter is a term on the grid. W is zero before the lag `first`, and geometric from
+// two lags after it, so a step costs one matrix product however long the kernel is.
+type filter struct {
+	term
+	first   int
+	weights [3]float64 // W at first, first+1 and first+2
+	decay   float64
+	older   *mat.Dense // the decayed sum of the outputs from first+2 cells ago and before
+}
+
+func (n *Network) newPropagator(d direction, rows int, dt float64) (*propagator, error) {
+	size := len(n.baseline)
+	blank := func() *mat.Dense { return mat.NewDense(rows, size, nil) }
+	p := &propagator{direction: d, input: blank(), sum: blank()}
+	var within *mat.Dense
+	for _, t := range n.terms {
+		if (t.delay/dt+2)*float64(rows*size) > maxStoredValues {
+			return nil, errTooSlow
+		}
+		f := filter{term: t, first: int(t.delay/dt + 1e-9), decay: math.Exp(-dt / t.tau), older: blank()}
+		for l := range f.weights {
+			f.weights[l] = kernelWeight(t.tau, t.delay, dt, f.first+l)
+		}
+		for len(p.recent) < f.first+2 {
+			p.recent = append(p.recent, blank())
+		}
+		if p.filters = append(p.filters, f); f.first == 0 {
+			if within == nil {
+				within = mat.NewDense(size, size, nil)
+			}
+			t.addTo(within, f.weights[0])
+		}
 	}
-	if (p.first+2)*rows*n > maxStoredValues {
-		return nil, errTooSlow
+	if within == nil {
+		return p, nil
 	}
-	for l := range p.weights {
-		p.weights[l] = kernelWeight(m.Tau, m.Delay, dt, p.first+l)
-	}
-	for range p.first + 2 {
-		p.recent = append(p.recent, mat.NewDense(rows, n, nil))
-	}
-	var err error
-	if p.first == 0 {
-		p.instant, err = resolvent(coupling, p.weights[0])
-	}
+	instant, err := resolvent(within)
+	p.instant = d.orient(instant)
 	return p, err
+}
+
+func (d direction) orient(m *mat.Dense) mat.Matrix {
+	if d == forwards {
+		return m.T()
+	}
+	return m
 }
 
 // step advances one cell; source may be nil. The result is valid until the next step.
 func (p *propagator) step(source *mat.Dense) *mat.Dense {
+	ago := func(cells int) []float64 { return values(p.recent[len(p.recent)-cells]) }
+	if source == nil {
+		p.sum.Zero()
+	} else {
+		p.sum.Copy(source)
+	}
+	for _, f := range p.filters {
+		floats.AddScaledTo(values(f.older), ago(f.first+2), f.decay, values(f.older))
+		floats.ScaleTo(values(p.input), f.weights[2], values(f.older))
+		floats.AddScaled(values(p.input), f.weights[1], ago(f.first+1))
+		if f.first > 0 {
+			floats.AddScaled(values(p.input), f.weights[0], ago(f.first))
+		}
+		p.couple(f.term)
+	}
 	out := p.recent[0]
-	floats.AddScaledTo(values(p.older), values(out), p.decay, values(p.older))
-	floats.ScaleTo(values(p.input), p.weights[2], values(p.older))
-	floats.AddScaled(values(p.input), p.weights[1], values(p.recent[1]))
-	if p.first > 0 {
-		floats.AddScaled(values(p.input), p.weights[0], values(p.recent[2]))
-	}
-	out.Mul(p.input, p.coupling)
-	if source != nil {
-		out.Add(out, source)
-	}
 	if p.instant != nil {
-		p.input.Mul(out, p.instant)
-		out, p.input = p.input, out
+		out.Mul(p.sum, p.instant)
+	} else {
+		out, p.sum = p.sum, out
 	}
-	p.recent = append(p.recent[1:], out)
+	copy(p.recent, p.recent[1:])
+	p.recent[len(p.recent)-1] = out
 	return out
+}
+
+// couple adds the input, passed through the links of one term, to the sum.
+func (p *propagator) couple(t term) {
+	if t.dense != nil {
+		transpose := map[direction]blas.Transpose{forwards: blas.Trans, backwards: blas.NoTrans}[p.direction]
+		blas64.Gemm(blas.NoTrans, transpose, 1, p.input.RawMatrix(), t.dense.RawMatrix(), 1, p.sum.RawMatrix())
+		return
+	}
+	for row := range p.sum.RawMatrix().Rows {
+		in, sum := p.input.RawRowView(row), p.sum.RawRowView(row)
+		for j, links := range t.out {
+			if p.direction == forwards {
+				for _, l := range links {
+					sum[l.target] += l.weight * in[j]
+				}
+				continue
+			}
+			var total float64
+			for _, l := range links {
+				total += l.weight * in[l.target]
+			}
+			sum[j] += total
+		}
+	}
 }
 
 // values returns the elements of a matrix that is not a view of a wider one.

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"kappa/cumulant"
+	"kappa/internal/synth"
 	"kappa/internal/testkit"
 	"kappa/model"
 )
@@ -93,4 +94,19 @@ func CheckNote(t *testing.T, outcome model.Outcome, phrases ...string) {
 		}
 	}
 	t.Errorf("no note holds %q: %q", phrases, outcome.Notes)
+}
+
+// Simulate records a simulation, and requires its spikes to come in order.
+func Simulate(t testing.TB, m model.Simulator, duration float64, seed uint64) *synth.Recording {
+	t.Helper()
+	r, last := synth.New(seed, duration), 0.0
+	testkit.Must(t, m.Simulate(t.Context(), duration, seed, func(moment float64, unit int) error {
+		if moment < last || moment >= duration {
+			return fmt.Errorf("a spike at %v follows one at %v", moment, last)
+		}
+		last = moment
+		r.Fire(unit, moment)
+		return nil
+	}))
+	return r
 }

@@ -24,7 +24,8 @@ type segment struct {
 	// lags is nil unless a fit reads it.
 	lags *cumulant.Lags
 
-	hawkes hawkesState
+	// hawkes does not depend on the bin width, so it is fitted once.
+	hawkes *fitted
 	// saved tells, by model, whether a model file has been sent.
 	saved map[string]bool
 }

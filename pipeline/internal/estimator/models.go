@@ -3,6 +3,7 @@ package estimator
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"kappa/internal/prose"
@@ -24,6 +25,21 @@ type fitted struct {
 	anyWidth bool
 	// partOfModel is set if the model has units that the recording lacks.
 	partOfModel bool
+}
+
+func (f fitted) clone() *fitted {
+	f.Notes, f.parameters = slices.Clone(f.Notes), slices.Clone(f.parameters)
+	return &f
+}
+
+// parameter returns one of the whole model, or 0.
+func (f *fitted) parameter(name string) float64 {
+	for _, p := range f.parameters {
+		if p.Parameter == name && p.Value != nil {
+			return *p.Value
+		}
+	}
+	return 0
 }
 
 // set records a parameter of the whole model.

@@ -29,7 +29,7 @@ func (e *estimator) newPlan() plan {
 	p := plan{binary: settings.Fits(schemas.ModelDG) || settings.Fits(schemas.ModelMaxEnt) ||
 		slices.ContainsFunc(e.given, func(given givenModel) bool { return given.Binarised })}
 	if settings.Fits(schemas.ModelHawkes) {
-		p.maxLag = hawkesMaxLag(settings)
+		p.maxLag = hawkesOptions(settings).MaxLag()
 	}
 	if settings.Fits(schemas.ModelGTaS) {
 		p.maxLag = max(p.maxLag, gtasMaxLag(settings))

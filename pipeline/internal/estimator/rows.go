@@ -3,8 +3,8 @@ package estimator
 import (
 	"context"
 	"iter"
-	"math"
 
+	"kappa/internal/modelfile/spec"
 	"kappa/pipeline/internal/stage"
 	"kappa/schemas"
 )
@@ -35,10 +35,4 @@ func sendRows[R schemas.Row](ctx context.Context, out stage.Sender, rows iter.Se
 	return out.Send(ctx, schemas.RowsOf(batch...))
 }
 
-// number turns an undefined value into null.
-func number(value float64) *float64 {
-	if math.IsNaN(value) || math.IsInf(value, 0) {
-		return nil
-	}
-	return new(value)
-}
+var number = spec.Number

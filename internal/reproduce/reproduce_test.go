@@ -1,5 +1,4 @@
-// Package experimenttest holds the check that every reproduction must pass.
-package experimenttest
+package reproduce
 
 import (
 	"io"
@@ -9,11 +8,10 @@ import (
 	"kappa/internal/testkit"
 )
 
-// RunQuick requires that the quick form of each experiment agrees with what is
-// expected of it, and gives whole tables and a figure.
-func RunQuick(t *testing.T, experiments []experiment.Experiment) {
-	for _, e := range testkit.NotEmpty(t, experiments) {
+func TestTheQuickFormOfEachFigureAgrees(t *testing.T) {
+	for _, e := range testkit.NotEmpty(t, Experiments()) {
 		t.Run(e.Name, func(t *testing.T) {
+			t.Parallel()
 			result, err := e.Run(t.Context(), experiment.Options{Quick: true, Seed: 1, Scratch: t.TempDir()})
 			testkit.Must(t, err)
 			for _, check := range testkit.NotEmpty(t, result.Checks) {
