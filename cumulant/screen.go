@@ -47,16 +47,38 @@ func burstScale(mean, thirdOverVariance float64) float64 {
 }
 
 // Pair tests whether two distinct units covary.
-func (s *Screen) Pair(i, j int) Test {
-	variance := pairVariance(s.bins, s.nullPairGain(i, j)*s.k2(i, i)*s.k2(j, j), 0)
-	return s.test(s.k2(i, j), variance, i, j)
+func (s *Screen) Pair(i, j int) Test { return s.PairAbove(i, j, 0) }
+
+// PairAbove tests whether their covariance exceeds a model's, which is not negative.
+func (s *Screen) PairAbove(i, j int, predicted float64) Test {
+	return s.test(s.k2(i, j)-predicted, s.pairVariance(i, j, predicted), i, j)
+}
+
+// PairEstimate returns the covariance that is tested, and its variance if it were 0.
+func (s *Screen) PairEstimate(i, j int) (k2, variance float64) {
+	return s.k2(i, j), s.pairVariance(i, j, 0) / s.blocks
 }
 
 // Triplet tests whether three distinct units fire together more than their
 // covariances explain.
-func (s *Screen) Triplet(i, j, k int) Test {
-	variance := s.secondOrder(i, j, k).tripletVariance(s.bins, 0, s.nullTripletGain(i, j, k))
-	return s.test(s.k3(i, j, k), variance, i, j, k)
+func (s *Screen) Triplet(i, j, k int) Test { return s.TripletAbove(i, j, k, 0) }
+
+// TripletAbove is like [Screen.PairAbove].
+func (s *Screen) TripletAbove(i, j, k int, predicted float64) Test {
+	return s.test(s.k3(i, j, k)-predicted, s.tripletVariance(i, j, k, predicted), i, j, k)
+}
+
+// TripletEstimate is like [Screen.PairEstimate].
+func (s *Screen) TripletEstimate(i, j, k int) (k3, variance float64) {
+	return s.k3(i, j, k), s.tripletVariance(i, j, k, 0) / s.blocks
+}
+
+func (s *Screen) pairVariance(i, j int, k2 float64) float64 {
+	return pairVariance(s.bins, s.nullPairGain(i, j)*s.k2(i, i)*s.k2(j, j), k2)
+}
+
+func (s *Screen) tripletVariance(i, j, k int, k3 float64) float64 {
+	return s.secondOrder(i, j, k).tripletVariance(s.bins, k3, s.nullTripletGain(i, j, k))
 }
 
 // The null gains multiply the product of the units' variances.

@@ -1,5 +1,11 @@
 package schemas
 
+import (
+	"time"
+
+	"kappa/internal/fault"
+)
+
 func gtasTables() []Row { return []Row{GTaSMarking{}} }
 
 // GTaSMarking is one member of one marking.
@@ -13,14 +19,26 @@ type GTaSMarking struct {
 	LagS          *float64 `parquet:"lag_s"`
 	JitterS       *float64 `parquet:"jitter_s"`
 	Participation float64  `parquet:"participation"`
-	// Kind is "single" or "exchangeable".
+	// Kind is "assembly", "pair", "single" or "exchangeable".
 	Kind string `parquet:"kind,dict"`
+	// Shift is "gaussian" or "cascade" where there are lags.
+	Shift  *string  `parquet:"shift"`
+	RateSE *float64 `parquet:"rate_se"`
+	LagSE  *float64 `parquet:"lag_se"`
 }
 
 // Table returns "gtas_markings".
 func (GTaSMarking) Table() string { return "gtas_markings" }
 
 // GTaSSettings holds the options of the gtas fit. The zero value is the default.
-type GTaSSettings struct{}
+type GTaSSettings struct {
+	// GTaSMaxLag is the longest lag between two members of a marking.
+	GTaSMaxLag time.Duration `json:"gtas_max_lag_ns,omitzero"`
+}
 
-func (s GTaSSettings) validate() error { return nil }
+func (s GTaSSettings) validate() error {
+	if s.GTaSMaxLag != 0 && !within(&s.GTaSMaxLag, 5*time.Millisecond, 500*time.Millisecond) {
+		return fault.Input("--gtas-max-lag: %v is out of range; give from 5ms to 500ms", s.GTaSMaxLag)
+	}
+	return nil
+}

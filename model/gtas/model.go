@@ -1,22 +1,16 @@
-// Package gtas fits the exchangeable form of the generalised thinning and shift
-// process of Trousdale, Hu, Shea-Brown & Josić (2013), doi:10.3389/fncom.2013.00084.
+// Package gtas simulates, solves and fits the generalised thinning and shift process of
+// Trousdale, Hu, Shea-Brown & Josić (2013), doi:10.3389/fncom.2013.00084, whose equations
+// the comments cite.
 //
-// Each unit fires as a Poisson process. Some of its spikes belong to shared
-// events, which reach a random subset of the units at one instant; the rest are
-// its singles. The cumulant of a set B of distinct units in a bin h is then
+// Each unit fires as a Poisson process. Some of its spikes belong to shared events, and
+// the rest are its singles. An event of a [Marking] reaches fixed members, each with its
+// own shift in time; exchangeable [Events] reach a random subset at one instant. In a
+// long bin h, the cumulant of a set B of distinct units is
 //
 //	h * (rate of the events that reach all of B)
 //
-// (their Eq 19), and a repeated unit counts once (Eq 20). The model cannot have
-// negative covariances, bursts or refractoriness.
+// (Eq 19). The model cannot have negative covariances, bursts or refractoriness.
 package gtas
-
-import (
-	"context"
-	"slices"
-
-	"kappa/model"
-)
 
 // Events is a Poisson stream of shared events. Each picks Size units uniformly
 // at random, and reaches each of those with the given Probability.
@@ -26,14 +20,15 @@ type Events struct {
 	Probability float64
 }
 
-// Model is an exchangeable GTaS process with thinning.
+// Model is a GTaS process.
 type Model struct {
 	Shared []Events
-	// Keep is the probability that a unit fires when an event reaches it. It is
-	// below 1 only for a unit that fires less often than events reach it.
+	// Keep is the probability that a unit fires when one of the Shared events reaches
+	// it, or nil for 1. A fit lowers it for a unit that fires less often than that.
 	Keep []float64
 	// Singles is the rate of each unit's own spikes.
-	Singles []float64
+	Singles  []float64
+	Markings []*Marking
 }
 
 // Summary returns the rate of all shared events and the mean number of units
@@ -43,10 +38,13 @@ func (m *Model) Summary() (rate, size float64) {
 		rate += events.Rate
 		size += events.Rate * events.Probability * float64(events.Size)
 	}
+	for _, marking := range m.Markings {
+		rate, size = rate+marking.Rate, size+marking.Rate*float64(len(marking.Units))
+	}
 	return rate, size / rate
 }
 
-// SharedRate returns the rate of the events that reach each of `members` given units.
+// SharedRate returns the rate of the exchangeable events that reach each of `members` given units.
 func (m *Model) SharedRate(members int) float64 {
 	var total float64
 	for _, events := range m.Shared {
@@ -60,37 +58,4 @@ func (m *Model) SharedRate(members int) float64 {
 		total += rate
 	}
 	return total
-}
-
-// Predict returns cumulants of counts in bins of query.Bin. It never fails.
-func (m *Model) Predict(_ context.Context, query model.Query) (*model.Prediction, error) {
-	shared := [4]float64{1: m.SharedRate(1), 2: m.SharedRate(2), 3: m.SharedRate(3)}
-	joint := func(units ...int) float64 {
-		slices.Sort(units)
-		units = slices.Compact(units)
-		rate := shared[len(units)]
-		for _, unit := range units {
-			rate *= m.Keep[unit]
-		}
-		if len(units) == 1 {
-			rate += m.Singles[units[0]]
-		}
-		return query.Bin * rate
-	}
-	prediction := &model.Prediction{
-		Pair:    func(a, b int) float64 { return joint(query.Pairs[a], query.Pairs[b]) },
-		Triplet: func(a, b, c int) float64 { return joint(query.Triplets[a], query.Triplets[b], query.Triplets[c]) },
-	}
-	// e1, e2 and e3 are the elementary symmetric polynomials of Keep.
-	var mean, e1, e2, e3 float64
-	for unit, keep := range m.Keep {
-		prediction.Mean = append(prediction.Mean, joint(unit))
-		mean += joint(unit)
-		e1, e2, e3 = e1+keep, e2+e1*keep, e3+e2*keep
-	}
-	if query.Population {
-		f2, f3 := 2*query.Bin*shared[2]*e2, 6*query.Bin*shared[3]*e3
-		prediction.Population = []float64{mean, mean + f2, mean + 3*f2 + f3}
-	}
-	return prediction, nil
 }

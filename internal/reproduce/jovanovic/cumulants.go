@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
 	"kappa/internal/figure"
@@ -42,9 +43,22 @@ func (c *cloud) sample() figure.Series {
 	return s
 }
 
+// interleaved makes every fifth neuron an inhibitory one, so that the first hundred are a fair sample.
+func interleaved(weights *mat.Dense) *mat.Dense {
+	from := func(unit int) int {
+		if unit%5 == 4 {
+			return 800 + unit/5
+		}
+		return unit - unit/5
+	}
+	var mixed mat.Dense
+	mixed.Apply(func(i, j int, _ float64) float64 { return weights.At(from(i), from(j)) }, weights)
+	return &mixed
+}
+
 func simulatedCumulants(ctx context.Context, options experiment.Options) (*experiment.Result, error) {
 	const units, tripletUnits, bytesPerSet = 1000, 100, 12
-	m := modelOf(wiring(options.Seed).ErdosRenyi())
+	m := modelOf(interleaved(wiring(options.Seed).ErdosRenyi()))
 	network, err := m.Solve()
 	if err != nil {
 		return nil, err

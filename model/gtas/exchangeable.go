@@ -12,19 +12,40 @@ import (
 // zero before the model grows to explain it.
 const evidence = 3
 
-// Result is a fitted exchangeable GTaS process.
+// Result is a fitted GTaS process.
 type Result struct {
 	model.Outcome
 	// Model is nil unless the fit converged.
 	Model *Model
+	// Errors has an element for each of the model's markings. Its Lags are nil for an
+	// assembly that was too large to refine.
+	Errors []Errors
+	// Fourth is the check of [FitMarkings] on the population's fourth cumulant.
+	Fourth Check
 }
 
-// Fit matches each unit's rate, and the second and third factorial cumulants of
+// Check sets a measurement and its error beside a prediction.
+type Check struct{ Measured, Error, Predicted float64 }
+
+// Fit finds an exchangeable model. It matches each unit's rate, and the second and third factorial cumulants of
 // the population count. The fourth chooses between events of one size and of
 // binomial sizes. The bin must be much wider than the jitter within an event,
 // and units must list every unit in the sums.
 func Fit(sums *cumulant.Sums, units []model.Unit, bin float64) *Result {
 	fit := &Result{}
+	if !fit.chooseUnits(sums, units) {
+		return fit
+	}
+	n := len(fit.Units)
+	fit.Model = &Model{Shared: fit.sharedEvents(sums.Population(), bin), Keep: make([]float64, n), Singles: make([]float64, n)}
+	fit.Converged = true
+	fit.fillRates(sums, bin)
+	fit.noteMisfit(sums)
+	return fit
+}
+
+// chooseUnits reports whether there is anything to fit.
+func (fit *Result) chooseUnits(sums *cumulant.Sums, units []model.Unit) bool {
 	var silent []model.Unit
 	for _, unit := range units {
 		if sums.Spikes(unit.Index) == 0 {
@@ -36,14 +57,9 @@ func Fit(sums *cumulant.Sums, units []model.Unit, bin float64) *Result {
 	fit.NoteUnits("Left out, as silent", silent)
 	if len(fit.Units) == 0 || sums.Bins() < 4 {
 		fit.Notef("The fit needs spikes and at least 4 bins.")
-		return fit
+		return false
 	}
-	n := len(fit.Units)
-	fit.Model = &Model{Shared: fit.sharedEvents(sums.Population(), bin), Keep: make([]float64, n), Singles: make([]float64, n)}
-	fit.Converged = true
-	fit.fillRates(sums, bin)
-	fit.noteMisfit(sums)
-	return fit
+	return true
 }
 
 func (fit *Result) sharedEvents(population *cumulant.Histogram, bin float64) []Events {
@@ -59,20 +75,27 @@ func (fit *Result) sharedEvents(population *cumulant.Histogram, bin float64) []E
 	case f3 <= evidence*population.FactorialError(3) || n == 2:
 		fit.Notef("Nothing beyond pairs was found in the population count: pair events at %.3g Hz in all.", f2/(2*bin))
 		return oneSize(n, bin, f2, 0)
-	case f3/f2 >= float64(n-2):
+	}
+	return fit.eventsFor(f2, f3, f4/f3, bin)
+}
+
+// eventsFor chooses the family whose ratio f4/f3 is nearer to the measured one.
+func (fit *Result) eventsFor(f2, f3, ratio, bin float64) []Events {
+	n := len(fit.Units)
+	if f3/f2 >= float64(n-2) {
 		fit.Notef("Does not suit the data: the population's third cumulant calls for events of %.3g spikes, from %d units. The closest model has events of all units.", 2+f3/f2, n)
 		return oneSize(n, bin, f2, f2*float64(n-2))
 	}
 	spread := binomial(n, bin, f2, f3)
 	spreadRatio, oneSizeRatio := float64(n-3)*spread[0].Probability, f3/f2-1
-	if math.Abs(f4/f3-spreadRatio) <= math.Abs(f4/f3-oneSizeRatio) {
+	if math.Abs(ratio-spreadRatio) <= math.Abs(ratio-oneSizeRatio) {
 		fit.Notef("Shared events at %.3g Hz reach each unit with probability %.3g (f4/f3 is %.3g; this family gives %.3g).",
-			spread[0].Rate, spread[0].Probability, f4/f3, spreadRatio)
+			spread[0].Rate, spread[0].Probability, ratio, spreadRatio)
 		return spread
 	}
 	events := oneSize(n, bin, f2, f3)
 	rate, size := (&Model{Shared: events}).Summary()
-	fit.Notef("Shared events at %.3g Hz reach %.3g units on average (f4/f3 is %.3g; this family gives %.3g).", rate, size, f4/f3, oneSizeRatio)
+	fit.Notef("Shared events at %.3g Hz reach %.3g units on average (f4/f3 is %.3g; this family gives %.3g).", rate, size, ratio, oneSizeRatio)
 	return events
 }
 
@@ -129,7 +152,7 @@ func (fit *Result) noteMisfit(sums *cumulant.Sums) {
 			}
 		}
 	}
-	fit.NoteUnits("Does not suit units whose Fano factor is not 1; bursts and rate changes pass for shared events", irregular)
+	fit.NoteUnits("Does not suit units whose Fano factor is not 1, from bursts, refractoriness or rate changes", irregular)
 	if negative > 0 {
 		fit.Notef("Does not suit negative covariances, which are clear in %s.", prose.Count(negative, "pair"))
 	}

@@ -1,9 +1,0 @@
-package cli
-
-import (
-	"github.com/spf13/cobra"
-
-	"kappa/schemas"
-)
-
-func addGTaSFlags(command *cobra.Command, s *schemas.Settings) {}

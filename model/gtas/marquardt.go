@@ -1,0 +1,122 @@
+package gtas
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// parameter is a value that a fit may move within bounds. Scale is the size of a small change of it.
+type parameter struct {
+	value            *float64
+	low, high, scale float64
+}
+
+// block is a group of residuals that depend on few parameters. Its result is valid until the next call.
+type block struct {
+	parameters []int
+	residuals  func() []float64
+}
+
+// problem is a bounded least-squares problem. The optimisers of gonum take neither bounds nor this sparsity.
+type problem struct {
+	parameters []parameter
+	blocks     []block
+}
+
+func (p *problem) add(value *float64, low, high, scale float64) int {
+	*value = min(max(*value, low), high)
+	p.parameters = append(p.parameters, parameter{value, low, high, scale})
+	return len(p.parameters) - 1
+}
+
+func (p *problem) chiSquare() (sum float64) {
+	for _, b := range p.blocks {
+		r := b.residuals()
+		sum += floats.Dot(r, r)
+	}
+	return sum
+}
+
+// linearise returns J'J and -J'r, with each parameter in units of its scale.
+func (p *problem) linearise() (*mat.SymDense, []float64) {
+	const step = 1e-4
+	normal, right := mat.NewSymDense(len(p.parameters), nil), make([]float64, len(p.parameters))
+	for _, b := range p.blocks {
+		base, columns := slices.Clone(b.residuals()), make([][]float64, len(b.parameters))
+		for c, i := range b.parameters {
+			x := p.parameters[i]
+			kept := *x.value
+			*x.value += step * x.scale
+			columns[c] = floats.SubTo(make([]float64, len(base)), b.residuals(), base)
+			*x.value = kept
+			floats.Scale(1/step, columns[c])
+			right[i] -= floats.Dot(columns[c], base)
+			for d, j := range b.parameters[:c+1] {
+				normal.SetSym(i, j, normal.At(i, j)+floats.Dot(columns[c], columns[d]))
+			}
+		}
+	}
+	return normal, right
+}
+
+// minimise takes Levenberg-Marquardt steps, and returns the chi-square with a function that
+// gives the variance of a sum of parameters.
+func (p *problem) minimise(ctx context.Context) (chiSquare float64, variance func(weights map[int]float64) float64) {
+	chiSquare = p.chiSquare()
+	var normal *mat.SymDense
+	for step, damping, gain := 0, 1e-2, math.Inf(1); step == 0 || step < 40 && gain > 0.05+1e-4*chiSquare && ctx.Err() == nil; step++ {
+		var right []float64
+		normal, right = p.linearise()
+		for gain = 0; gain == 0 && damping < 1e8; damping *= 5 {
+			if after, better := p.try(normal, right, damping, chiSquare); better {
+				gain, chiSquare, damping = chiSquare-after, after, damping/25
+			}
+		}
+	}
+	return chiSquare, func(weights map[int]float64) float64 {
+		v := make([]float64, len(p.parameters))
+		for i, weight := range weights {
+			v[i] = weight * p.parameters[i].scale
+		}
+		return floats.Dot(v, solveDamped(normal, v, 1e-9, nil))
+	}
+}
+
+// try keeps a step if it lowers the chi-square. Parameters that press on a bound stay there.
+func (p *problem) try(normal *mat.SymDense, right []float64, damping, before float64) (after float64, better bool) {
+	kept, pinned := make([]float64, len(right)), make([]bool, len(right))
+	for i, x := range p.parameters {
+		kept[i], pinned[i] = *x.value, *x.value <= x.low && right[i] < 0 || *x.value >= x.high && right[i] > 0
+	}
+	for i, move := range solveDamped(normal, right, damping, pinned) {
+		x := p.parameters[i]
+		*x.value = min(max(kept[i]+move*x.scale, x.low), x.high)
+	}
+	if after = p.chiSquare(); after < before {
+		return after, true
+	}
+	for i, x := range p.parameters {
+		*x.value = kept[i]
+	}
+	return before, false
+}
+
+// solveDamped returns zeros if there is no solution.
+func solveDamped(normal *mat.SymDense, right []float64, damping float64, pinned []bool) []float64 {
+	damped, x := mat.NewSymDense(len(right), nil), make([]float64, len(right))
+	damped.CopySym(normal)
+	for i := range right {
+		if damped.SetSym(i, i, normal.At(i, i)*(1+damping)+damping); pinned != nil && pinned[i] {
+			damped.SetSym(i, i, damped.At(i, i)*1e12+1e12)
+		}
+	}
+	var cholesky mat.Cholesky
+	if cholesky.Factorize(damped) {
+		_ = cholesky.SolveVecTo(mat.NewVecDense(len(x), x), mat.NewVecDense(len(right), right)) // a poor step is rejected by its chi-square
+	}
+	return x
+}

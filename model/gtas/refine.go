@@ -1,0 +1,256 @@
+package gtas
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+const (
+	// finest bounds gaps and jitters below, at a twentieth of a lag bin.
+	finest = 0.05 * lagBin
+	// Larger assemblies keep the shifts of their correlograms' peaks, or are not tried as cascades.
+	maxRefined, maxCascade = 24, 16
+)
+
+// start places the members by the peaks of their correlograms.
+func (f *fitter) start(d *set) *Marking {
+	n := len(d.units)
+	m := &Marking{Units: slices.Clone(d.units), Mean: make([]float64, n), SD: slices.Repeat([]float64{2 * lagBin}, n)}
+	peaks := make([][]float64, n)
+	for b := range n {
+		peaks[b] = make([]float64, n)
+		for a := range b {
+			peaks[a][b] = f.peak(f.correlogram(d.units[a], d.units[b]).excess)
+			peaks[b][a] = -peaks[a][b]
+		}
+	}
+	for a := range n {
+		floats.AddScaled(m.Mean, 1/float64(n), peaks[a])
+	}
+	for range 5 {
+		for b := range n {
+			votes := floats.SubTo(make([]float64, n), m.Mean, peaks[b])
+			slices.Sort(votes)
+			m.Mean[b] = (votes[n/2] + votes[(n-1)/2]) / 2
+		}
+	}
+	sortMembers(m)
+	var seen, triplets float64
+	for t := range tripletsOf(count(min(n, maxRefined))) {
+		seen, triplets = seen+f.seen(m, t[:]...), triplets+1
+	}
+	m.Rate = d.amount / f.Bin / max(seen/triplets, 0.1)
+	return m
+}
+
+// sortMembers puts Gaussian members in their order of firing, with the first at lag 0.
+func sortMembers(m *Marking) {
+	old, order := m.clone(), count(len(m.Units))
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(old.Mean[a], old.Mean[b]) })
+	for s, from := range order {
+		m.Units[s], m.Mean[s], m.SD[s] = old.Units[from], old.Mean[from]-old.Mean[order[0]], old.SD[from]
+	}
+}
+
+// asCascade and asGaussian give the other family's starting point.
+func asCascade(m *Marking) *Marking {
+	c := &Marking{Units: slices.Clone(m.Units), Rate: m.Rate, Cascade: true}
+	for member := 1; member < len(m.Units); member++ {
+		gap := max(m.Lag(member)-m.Lag(member-1), 0.5*lagBin)
+		c.Mean, c.SD = append(c.Mean, gap), append(c.SD, 0.7*gap)
+	}
+	return c
+}
+
+func asGaussian(m *Marking) *Marking {
+	g := &Marking{Units: slices.Clone(m.Units), Rate: m.Rate}
+	for member := range m.Units {
+		g.Mean, g.SD = append(g.Mean, m.Lag(member)), append(g.SD, max(m.Jitter(member), lagBin))
+	}
+	return g
+}
+
+// trial is one family fitted to an assembly, with its own copies of the pair markings inside.
+type trial struct {
+	*Marking
+	pairs     map[[2]int]*Marking
+	chiSquare float64
+	variance  func(map[int]float64) float64
+	// rate and means index the parameters; the first Gaussian mean is fixed, and -1.
+	rate  int
+	means []int
+}
+
+// refine fits both families to an assembly, all else fixed, and keeps the better.
+func (f *fitter) refine(ctx context.Context, m *Marking) {
+	if len(m.Units) > maxRefined {
+		return
+	}
+	start := m.clone()
+	if m.Cascade {
+		start = asGaussian(m)
+	}
+	best := f.try(ctx, m, start)
+	ordered := best.clone()
+	sortMembers(ordered)
+	if len(m.Units) <= maxCascade {
+		if start = asCascade(ordered); m.Cascade && slices.Equal(m.Units, start.Units) {
+			start = m.clone()
+		}
+		if cascade := f.try(ctx, m, start); cascade.chiSquare < best.chiSquare {
+			best, ordered = cascade, cascade.Marking
+		}
+	}
+	*m = *ordered
+	for key, pair := range best.pairs {
+		*f.pairs[key] = *pair
+	}
+	f.errors[m] = f.errorsOf(best, m.Units)
+}
+
+// errorsOf adds the noise of counting events to the rate's, since all residuals share those events.
+func (f *fitter) errorsOf(t trial, order []int) Errors {
+	e := Errors{Rate: math.Sqrt(t.variance(map[int]float64{t.rate: 1}) + t.Rate/f.seconds())}
+	for member, unit := range order {
+		weights := map[int]float64{}
+		if t.Cascade {
+			for _, gap := range t.means[:member] {
+				weights[gap] = 1
+			}
+		} else {
+			weights[t.means[slices.Index(t.Units, unit)]]++
+			weights[t.means[slices.Index(t.Units, order[0])]]--
+			delete(weights, -1)
+		}
+		spread := t.difference(slices.Index(t.Units, order[0]), slices.Index(t.Units, unit), false)
+		e.Lags = append(e.Lags, math.Sqrt(t.variance(weights)+float64(min(member, 1))*varianceOf(spread)/(t.Rate*f.seconds()+1)))
+	}
+	return e
+}
+
+func varianceOf(z law) float64 {
+	switch z := z.(type) {
+	case normal:
+		return z.sd * z.sd
+	case gammaSum:
+		return z.shape * z.scale * z.scale
+	}
+	return 0
+}
+
+func (f *fitter) try(ctx context.Context, replaced, m *Marking) trial {
+	t, p, far := trial{Marking: m, pairs: map[[2]int]*Marking{}}, &problem{}, float64(f.reach)*lagBin
+	t.rate = p.add(&m.Rate, 0, math.Inf(1), max(m.Rate, 1e-3))
+	var sds []int
+	for s := range m.Mean {
+		switch {
+		case m.Cascade:
+			t.means = append(t.means, p.add(&m.Mean[s], finest, far, lagBin))
+		case s == 0:
+			t.means = append(t.means, -1)
+		default:
+			t.means = append(t.means, p.add(&m.Mean[s], -2*far, 2*far, lagBin))
+		}
+		sds = append(sds, p.add(&m.SD[s], finest, far/2, lagBin))
+	}
+	for b := range m.Units {
+		for a := range b {
+			depends := []int{t.rate}
+			if m.Cascade {
+				depends = slices.Concat(depends, t.means[a:b], sds[a:b])
+			} else {
+				depends = slices.DeleteFunc(append(depends, t.means[a], t.means[b], sds[a], sds[b]), func(i int) bool { return i < 0 })
+			}
+			f.addPairBlock(p, &t, replaced, a, b, depends)
+		}
+	}
+	// The share of each triplet is held during a solve, so that only the rate moves those residuals.
+	type line struct{ target, slope float64 }
+	var lines []line
+	var residuals []float64
+	p.blocks = append(p.blocks, block{[]int{t.rate}, func() []float64 {
+		residuals = residuals[:0]
+		for _, l := range lines {
+			residuals = append(residuals, l.target-m.Rate*l.slope)
+		}
+		return residuals
+	}})
+	for range 2 {
+		lines = lines[:0]
+		for members := range tripletsOf(count(len(m.Units))) {
+			units := triplet{m.Units[members[0]], m.Units[members[1]], m.Units[members[2]]}
+			k, weight := f.search.at(units)
+			lines = append(lines, line{math.Sqrt(weight) * (k - f.cumulant(replaced, units[:]...)), math.Sqrt(weight) * f.Bin * f.seen(m, members[:]...)})
+		}
+		t.chiSquare, t.variance = p.minimise(ctx)
+	}
+	return t
+}
+
+// addPairBlock adds the correlogram of members a and b, and the parameters of their own marking if they have one.
+func (f *fitter) addPairBlock(p *problem, t *trial, replaced *Marking, a, b int, depends []int) {
+	i, j, m := t.Units[a], t.Units[b], t.Marking
+	own := f.pairs[pairKey(i, j)]
+	target, precision := f.unexplained(i, j, replaced, own), f.correlogram(i, j).precision
+	// A large assembly's pair markings would make its equations too many.
+	if own != nil && len(m.Units) <= maxCascade {
+		own = own.clone()
+		t.pairs[pairKey(i, j)], depends = own, append(depends, f.addPair(p, own)...)
+	}
+	residuals := make([]float64, len(target))
+	p.blocks = append(p.blocks, block{depends, func() []float64 {
+		copy(residuals, target)
+		if f.subtract(residuals, m, a, b); own != nil {
+			own.SD[0] = own.SD[1]
+			f.subtract(residuals, own, slices.Index(own.Units, i), slices.Index(own.Units, j))
+		}
+		floats.Mul(residuals, precision)
+		return residuals
+	}})
+}
+
+// addPair frees a pair marking's rate, lag and jitter.
+func (f *fitter) addPair(p *problem, m *Marking) []int {
+	far := float64(f.reach) * lagBin
+	return []int{p.add(&m.Rate, 0, math.Inf(1), max(m.Rate, 1e-3)), p.add(&m.Mean[1], -far, far, lagBin), p.add(&m.SD[1], finest, far/3, lagBin)}
+}
+
+// findPairs gives a marking to each pair that covaries more than the assemblies explain.
+func (f *fitter) findPairs(ctx context.Context) {
+	level := familyLevel / max(1, choose(len(f.timed), 2))
+	for b, j := range f.timed {
+		for _, i := range f.timed[:b] {
+			predicted, key := f.cumulant(nil, i, j), pairKey(i, j)
+			x, y := f.Units[i].Index, f.Units[j].Index
+			if ctx.Err() != nil || !(f.screen.PairAbove(x, y, predicted).P < level) {
+				delete(f.pairs, key)
+				continue
+			}
+			if f.pairs[key] == nil {
+				k, _ := f.screen.PairEstimate(x, y)
+				f.pairs[key] = &Marking{Units: key[:], Rate: (k - predicted) / f.Bin, Mean: []float64{0, f.peak(smoothed(f.unexplained(i, j), 2))}, SD: []float64{3 * lagBin, 3 * lagBin}}
+			}
+			f.refinePair(ctx, f.pairs[key])
+		}
+	}
+}
+
+func (f *fitter) refinePair(ctx context.Context, m *Marking) {
+	p := &problem{}
+	target, precision := f.unexplained(m.Units[0], m.Units[1], m), f.correlogram(m.Units[0], m.Units[1]).precision
+	residuals, free := make([]float64, len(target)), f.addPair(p, m)
+	p.blocks = []block{{free, func() []float64 {
+		m.SD[0] = m.SD[1]
+		copy(residuals, target)
+		f.subtract(residuals, m, 0, 1)
+		floats.Mul(residuals, precision)
+		return residuals
+	}}}
+	_, variance := p.minimise(ctx)
+	m.SD[0] = m.SD[1]
+	f.errors[m] = Errors{math.Sqrt(variance(map[int]float64{free[0]: 1})), []float64{0, math.Sqrt(variance(map[int]float64{free[1]: 1}))}}
+}
