@@ -59,6 +59,14 @@ func (h *Histogram) FactorialError(order int) float64 {
 	return h.jackknife(func(p powerSums) *big.Rat { return p.factorial(order) })
 }
 
+// Holding returns the number of bins with that count.
+func (h *Histogram) Holding(count uint64) int64 {
+	if count < uint64(len(h.dense)) {
+		return h.dense[count]
+	}
+	return h.sparse[count]
+}
+
 // all yields the counts that occurred in ascending order, with their bins.
 func (h *Histogram) all(yield func(count uint64, bins int64) bool) {
 	for count, bins := range h.dense {

@@ -122,6 +122,9 @@ type Triplet struct {
 	K3Local      *float64 `parquet:"k3_local"`
 	Q            *float64 `parquet:"q"`
 	SELocal      *float64 `parquet:"se_local"`
+	// Excess is the probability of all three being active, less that of their own pairwise maximum-entropy model.
+	Excess   *float64 `parquet:"excess"`
+	ExcessSE *float64 `parquet:"excess_se"`
 }
 
 // TopTriplet is one of the strongest discoveries, ranked from 1.

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"kappa/internal/findings"
 	"kappa/internal/prose"
 	"kappa/internal/store"
 	"kappa/internal/theory"
@@ -27,11 +28,18 @@ type summary struct {
 	fits        []schemas.Fit
 	notes       []schemas.Note
 	epochs      []schemas.Epoch
+	coding      []schemas.Coding
 	modelFiles  []string
 }
 
 func load[R schemas.Row](dst *[]R, dir, session string) (err error) {
 	*dst, err = store.Read[R](dir, session)
+	return err
+}
+
+// loadNewer is for tables that the first release did not write.
+func loadNewer[R schemas.Row](dst *[]R, dir, session string) (err error) {
+	*dst, err = store.ReadIfPresent[R](dir, session)
 	return err
 }
 
@@ -43,8 +51,7 @@ func loadSummary(dir, name string) (s summary, err error) {
 		return s, nil
 	}
 	s.modelFiles = store.ModelFiles(dir, name)
-	s.epochs, err = store.ReadIfPresent[schemas.Epoch](dir, name)
-	if err := cmp.Or(err, load(&s.ledgers, dir, name), load(&s.populations, dir, name), load(&s.top, dir, name), load(&s.fits, dir, name)); err != nil {
+	if err := cmp.Or(loadNewer(&s.epochs, dir, name), loadNewer(&s.coding, dir, name), load(&s.ledgers, dir, name), load(&s.populations, dir, name), load(&s.top, dir, name), load(&s.fits, dir, name)); err != nil {
 		return s, err
 	}
 	if len(s.sessions) != 1 || len(s.populations) < len(s.ledgers) {
@@ -95,6 +102,12 @@ func (s *summary) print(p *page, name string) {
 			s.printFindings(p, population)
 			s.printFits(p, population.Scope)
 			s.printNotes(p, population.Scope)
+		}
+		for _, c := range s.coding {
+			if c.BinNS == ledger.BinNS {
+				p.line("")
+				p.paragraph("Coding        ", findings.Coding(c))
+			}
 		}
 	}
 	if len(s.modelFiles) > 0 {

@@ -2,7 +2,10 @@ package dg
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"math"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/mathext"
@@ -20,6 +23,8 @@ type Result struct {
 	Model *Model
 	// Pairwise holds the latent correlations solved pair by pair, before any repair.
 	Pairwise *mat.SymDense
+	// Errors holds their standard errors, for independent bins.
+	Errors *mat.SymDense
 	// Clamped[i][j], for j < i, marks a pair whose coincidences lay at the edge
 	// of what its rates allow, which alone would give a correlation of -1 or 1.
 	Clamped [][]bool
@@ -53,7 +58,7 @@ func Fit(ctx context.Context, binarised *cumulant.Sums, units []model.Unit) (*Re
 		return fit, nil
 	}
 
-	fit.Pairwise, fit.Clamped = mat.NewSymDense(n, nil), make([][]bool, n)
+	fit.Pairwise, fit.Errors, fit.Clamped = mat.NewSymDense(n, nil), mat.NewSymDense(n, nil), make([][]bool, n)
 	parallel.For(n, func(i int) {
 		fit.Pairwise.SetSym(i, i, 1)
 		fit.Clamped[i] = make([]bool, i)
@@ -62,10 +67,39 @@ func Fit(ctx context.Context, binarised *cumulant.Sums, units []model.Unit) (*Re
 			target := clampCoincidence(seen, active[i], active[j], bins)
 			fit.Clamped[i][j] = target != seen
 			fit.Pairwise.SetSym(j, i, solveLatent(mean[i], mean[j], target))
+			inverses := 1/target + 1/(active[i]-target) + 1/(active[j]-target) + 1/(1-active[i]-active[j]+target)
+			fit.Errors.SetSym(j, i, 1/(density2(mean[i], mean[j], fit.Pairwise.At(i, j))*math.Sqrt(bins*inverses)))
 		}
 	})
 	fit.noteClamped()
 	return fit, fit.finish(ctx, mean)
+}
+
+// FitTargets is like [Fit] for given chances to be active, strictly between 0 and 1, and binary
+// correlations. It refuses a correlation that no two such units can have.
+func FitTargets(ctx context.Context, active []float64, correlation mat.Symmetric) (*Result, error) {
+	fit, mean := &Result{Pairwise: mat.NewSymDense(len(active), nil)}, make([]float64, len(active))
+	solved := map[[3]float64]float64{} // like pairs are solved once
+	for i, mu := range active {
+		mean[i] = mathext.NormalQuantile(mu)
+		fit.Pairwise.SetSym(i, i, 1)
+		for j, nu := range active[:i] {
+			both := mu*nu + correlation.At(i, j)*math.Sqrt(mu*(1-mu)*nu*(1-nu))
+			if !(max(0, mu+nu-1) <= both && both <= min(mu, nu)) {
+				return nil, fmt.Errorf("%v is infeasible for units that are active with probabilities %v and %v; weaken it", correlation.At(i, j), nu, mu)
+			}
+			key := [3]float64{mu, nu, both}
+			if _, known := solved[key]; !known {
+				solved[key] = solveLatent(mean[i], mean[j], both)
+			}
+			fit.Pairwise.SetSym(j, i, solved[key])
+		}
+	}
+	err := fit.finish(ctx, mean)
+	if err == nil && !fit.Converged {
+		err = errors.New(strings.Join(fit.Notes, " "))
+	}
+	return fit, err
 }
 
 // clampCoincidence keeps a coincidence probability half a count inside its

@@ -1,4 +1,4 @@
-// Package dg fits the dichotomized Gaussian, in which a unit is active in a bin
+// Package dg simulates, solves and fits the dichotomized Gaussian, in which a unit is active in a bin
 // when a hidden Gaussian variable is positive:
 //
 //	U ~ N(h, Lambda),  Lambda_ii = 1,  X_i = 1 if U_i > 0, else 0
@@ -15,6 +15,7 @@ import (
 
 	"kappa/internal/parallel"
 	"kappa/model"
+	"kappa/model/internal/binned"
 )
 
 // maxPopulationUnits bounds the population's third cumulant, which takes a
@@ -62,18 +63,9 @@ type binary struct {
 	covariance *mat.SymDense
 }
 
-// third is the third joint cumulant (Baravalle & Montani 2020, Eq 5). Repeated
-// units reduce to lower orders, since X^2 = X.
+// third is the third joint cumulant (Baravalle & Montani 2020, Eq 5).
 func (b binary) third(i, j, k int) float64 {
-	mu, s := b.mean, b.covariance
-	switch {
-	case i == j || i == k:
-		return (1 - 2*mu[i]) * s.At(j, k)
-	case j == k:
-		return (1 - 2*mu[j]) * s.At(i, j)
-	}
-	all := phi3([3]float64{b.Mean[i], b.Mean[j], b.Mean[k]}, [3]float64{b.Latent.At(j, k), b.Latent.At(i, k), b.Latent.At(i, j)})
-	return all - mu[i]*s.At(j, k) - mu[j]*s.At(i, k) - mu[k]*s.At(i, j) - mu[i]*mu[j]*mu[k]
+	return binned.Third(b.mean, b.covariance.At, func(i, j, k int) float64 { return b.AllActive(i, j, k) }, i, j, k)
 }
 
 func (b binary) population() []float64 {

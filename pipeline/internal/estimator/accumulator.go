@@ -8,7 +8,6 @@ import (
 	"kappa/cumulant"
 	"kappa/model/hawkes"
 	"kappa/pipeline/internal/stage"
-	"kappa/schemas"
 )
 
 // jackknifePieces is enough that the jackknife's blocks, made of whole pieces, are of nearly one length.
@@ -55,7 +54,6 @@ type accumulator struct {
 	plain, binary *cumulant.Sums
 	local         *cumulant.LocalSums
 	lags          *cumulant.Lags
-	patterns      *patternTally
 	// summed and active are the blocks of the population count and of the number of
 	// active units. Only the segment of all epochs has a timeline.
 	summed, active, timeline *cumulant.Blocks
@@ -70,9 +68,6 @@ func (e *estimator) addSums(a *accumulator) {
 	}
 	if e.plan.binary {
 		a.binary = cumulant.NewSums(e.plan.tripletUnits)
-	}
-	if settings.Fits(schemas.ModelMaxEnt) {
-		a.patterns = e.newPatternTally()
 	}
 }
 
@@ -94,9 +89,6 @@ func (a *accumulator) add(block cumulant.Counts) (err error) {
 	if err == nil && a.lags != nil {
 		err = a.lags.Add(block)
 	}
-	if err == nil && a.patterns != nil {
-		err = a.patterns.add(block)
-	}
 	return err
 }
 
@@ -106,8 +98,5 @@ func (a *accumulator) endStretch() {
 	}
 	if a.lags != nil {
 		a.lags.Break()
-	}
-	if a.patterns != nil {
-		a.patterns.endStretch()
 	}
 }

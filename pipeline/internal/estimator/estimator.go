@@ -126,7 +126,7 @@ func (e *estimator) addUnits(units schemas.Units) error {
 
 // checkChoices refuses what was asked of units that the session lacks.
 func (e *estimator) checkChoices() error {
-	return cmp.Or(e.checkGiven(), e.checkSets(), e.checkMaxEntUnits())
+	return cmp.Or(e.checkGiven(), e.checkSets())
 }
 
 // laneOf returns the index of a width's lane, or -1.

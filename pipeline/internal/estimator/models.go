@@ -1,6 +1,7 @@
 package estimator
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -23,6 +24,8 @@ type fitted struct {
 	// file is the model file, if there is one. anyWidth says that it is the same at every bin width.
 	file     []byte
 	anyWidth bool
+	// tripletFile is the second file of the maximum-entropy fit.
+	tripletFile []byte
 	// partOfModel is set if the model has units that the recording lacks.
 	partOfModel bool
 }
@@ -82,7 +85,7 @@ func (w *width) reportModels(ctx context.Context, triplets *findings) error {
 		if err := w.reportFit(ctx, fitter.name, fit, compared); err != nil {
 			return err
 		}
-		if err := w.sendModelFile(ctx, fitter.name, fit); err != nil {
+		if err := cmp.Or(w.sendModelFile(ctx, fitter.name, fit), w.sendModelFile(ctx, fitter.name+"-triplet", &fitted{file: fit.tripletFile})); err != nil {
 			return err
 		}
 	}

@@ -18,15 +18,15 @@ const topSets = 10
 // replays reports whether the counts of a width are needed for a second pass.
 func replays(settings schemas.Settings, width time.Duration) bool {
 	lagBin, lags := settings.Lags()
-	return lags > 0 && width == lagBin || slices.Contains(settings.Bins, width) && lags+len(settings.Sets)+len(settings.Align) > 0
+	return lags > 0 && width == lagBin || slices.Contains(settings.Bins, width) && (lags+len(settings.Sets)+len(settings.Align) > 0 || settings.Fits(schemas.ModelMaxEnt))
 }
 
 func (e *estimator) checkSets() error {
 	settings := e.session.Settings
-	for i, labels := range [][]string{slices.Concat(settings.Sets...), settings.Align} {
+	for i, labels := range [][]string{slices.Concat(settings.Sets...), settings.Align, settings.MaxEntUnits} {
 		for _, label := range labels {
 			if !slices.ContainsFunc(e.units, func(unit model.Unit) bool { return unit.Label == label }) {
-				return fault.Input("%s: there is no unit %q among those selected; 'kappa inspect' lists the units", []string{"--sets", "--align"}[i], label)
+				return fault.Input("%s: there is no unit %q among those selected; 'kappa inspect' lists the units", []string{"--sets", "--align", "--maxent-units"}[i], label)
 			}
 		}
 	}

@@ -112,6 +112,7 @@ func (w *width) tripletRow(found *findings, set members) schemas.Triplet {
 		Scope: w.scope, UnitI: x.Label, UnitJ: y.Label, UnitK: z.Label,
 		K3: number(plain.K3(i, j, k)), SE: number(w.plainErrors.Triplet(i, j, k)), Q: found.qOf(int(set[0]), int(set[1]), int(set[2])),
 	}
+	row.Excess, row.ExcessSE = w.excess(i, j, k)
 	if coincidences, fits := plain.TripletSum(i, j, k); fits {
 		row.Coincidences = &coincidences
 	}

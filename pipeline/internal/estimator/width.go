@@ -8,6 +8,7 @@ import (
 	"kappa/cumulant"
 	"kappa/internal/prose"
 	"kappa/model"
+	"kappa/model/maxent"
 	"kappa/pipeline/internal/stage"
 	"kappa/schemas"
 )
@@ -21,6 +22,8 @@ type width struct {
 	notes   stage.Notes
 	screen  *cumulant.Screen
 	lane    *lane
+	// patterns is set once the maximum-entropy models are fitted.
+	patterns *maxent.Analysis
 	// localErrors is nil without drift correction.
 	plainErrors, localErrors *cumulant.Errors
 }
@@ -56,6 +59,9 @@ func (w *width) report(ctx context.Context) error {
 		return err
 	}
 	if err := w.reportTimeStructure(ctx, triplets); err != nil {
+		return err
+	}
+	if err := w.reportHomogeneous(ctx); err != nil {
 		return err
 	}
 	return w.reportModels(ctx, triplets)

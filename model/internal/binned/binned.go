@@ -1,0 +1,61 @@
+// Package binned turns the patterns of models that are defined on bins into spikes.
+package binned
+
+import (
+	"cmp"
+	"context"
+	"math/rand/v2"
+	"slices"
+)
+
+// Draw appends the active units of one bin to dst.
+type Draw func(dst []int, random *rand.Rand) []int
+
+// Sampler simulates independent bins of a width in seconds.
+type Sampler struct {
+	Bin  float64
+	Draw Draw
+}
+
+type spike struct {
+	time float64
+	unit int
+}
+
+// Simulate gives each active unit one spike, anywhere in the bin but at its very edges, where rounding could move it out.
+func (s Sampler) Simulate(ctx context.Context, duration float64, seed uint64, emit func(t float64, unit int) error) error {
+	random := rand.New(rand.NewPCG(seed, 0xb1))
+	var active []int
+	var spikes []spike
+	for bin := 0; float64(bin)*s.Bin < duration; bin++ {
+		if bin&0x3ff == 0 && ctx.Err() != nil {
+			return ctx.Err()
+		}
+		active, spikes = s.Draw(active[:0], random), spikes[:0]
+		for _, unit := range active {
+			spikes = append(spikes, spike{(float64(bin) + 0.001 + 0.998*random.Float64()) * s.Bin, unit})
+		}
+		slices.SortFunc(spikes, func(a, b spike) int { return cmp.Compare(a.time, b.time) })
+		for _, one := range spikes {
+			if one.time < duration {
+				if err := emit(one.time, one.unit); err != nil {
+					return err
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// Third returns the third joint cumulant of binary variables from their means, their
+// covariances, and the chance that three distinct ones are all active. Repeated
+// units reduce to lower orders, since X^2 = X.
+func Third(mean []float64, covariance func(i, j int) float64, all func(i, j, k int) float64, i, j, k int) float64 {
+	switch {
+	case i == j || i == k:
+		return (1 - 2*mean[i]) * covariance(j, k)
+	case j == k:
+		return (1 - 2*mean[j]) * covariance(i, j)
+	}
+	return all(i, j, k) - mean[i]*covariance(j, k) - mean[j]*covariance(i, k) - mean[k]*covariance(i, j) - mean[i]*mean[j]*mean[k]
+}

@@ -1,0 +1,142 @@
+package maxent
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/bits"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// ErrInfeasible reports targets that no distribution has, or only one with infinite parameters.
+var ErrInfeasible = errors.New("no distribution that gives every pattern a chance has these rates and coincidences")
+
+// state is a point of a convex fit: the objective, and on request its derivatives.
+type state struct {
+	objective   float64
+	derivatives func() (gradient []float64, hessian *mat.SymDense)
+}
+
+// newton minimises ln Z - theta.targets in place. That is at least an entropy if the
+// targets are feasible, so a negative value proves that they are not.
+func newton(ctx context.Context, theta []float64, at func(theta []float64) state) error {
+	const maxSteps, maxMove, tolerance = 200, 5, 1e-12
+	here := at(theta)
+	for range maxSteps {
+		gradient, hessian := here.derivatives()
+		if ctx.Err() != nil || floats.Norm(gradient, math.Inf(1)) < tolerance {
+			return ctx.Err()
+		}
+		var cholesky mat.Cholesky
+		for ridge := 1e-14; !cholesky.Factorize(hessian); ridge *= 100 {
+			if ridge > 1 {
+				return ErrInfeasible
+			}
+			for i := range theta {
+				hessian.SetSym(i, i, hessian.At(i, i)+ridge)
+			}
+		}
+		step, from := make([]float64, len(theta)), slices.Clone(theta)
+		_ = cholesky.SolveVecTo(mat.NewVecDense(len(step), step), mat.NewVecDense(len(step), gradient)) // a poor step fails the search below
+		length, before := min(1, maxMove/floats.Norm(step, math.Inf(1))), here.objective
+		for tries := 0; tries == 0 || !(here.objective <= before+1e-13*(1+math.Abs(before))); tries, length = tries+1, length/2 {
+			if tries == 40 {
+				return ErrInfeasible
+			}
+			here = at(floats.AddScaledTo(theta, from, -length, step))
+		}
+		if here.objective < -1e-9 {
+			return ErrInfeasible
+		}
+	}
+	return ErrInfeasible
+}
+
+// Problem asks for the model whose moments match targets.
+type Problem struct {
+	Units int
+	// Targets gives the probability that each free set is all active. It must list every single unit.
+	Targets []Term
+	// Fixed holds parameters that are not fitted.
+	Fixed []Term
+	// Penalty adds half of itself times each squared parameter of two or more units.
+	Penalty float64
+	// Start, if not nil, is a nearby solution.
+	Start *Model
+}
+
+// Solve fits by Newton's method, to 1e-12 in every moment. The free terms come first in the
+// model, in the order of the targets. It fails with [ErrInfeasible] or the error of ctx.
+func (p Problem) Solve(ctx context.Context) (m *Model, err error) {
+	start := map[uint32]float64{}
+	for _, target := range p.Targets {
+		if !(0 <= target.Value && target.Value <= 1) || p.Penalty == 0 && (target.Value == 0 || target.Value == 1) {
+			return nil, ErrInfeasible
+		}
+		if bits.OnesCount32(target.Set) == 1 {
+			start[target.Set] = math.Log(target.Value / (1 - target.Value))
+		}
+	}
+	if p.Start != nil {
+		for _, term := range p.Start.Terms {
+			start[term.Set] = term.Value
+		}
+	}
+	theta, penalties := make([]float64, len(p.Targets)), make([]float64, len(p.Targets))
+	for a, target := range p.Targets {
+		theta[a], penalties[a] = start[target.Set], p.Penalty*float64(min(1, bits.OnesCount32(target.Set)-1))
+	}
+	err = newton(ctx, theta, func(theta []float64) state {
+		terms := slices.Concat(p.Targets, p.Fixed)
+		var objective float64
+		for a, value := range theta {
+			objective += value * (penalties[a]*value/2 - terms[a].Value)
+			terms[a].Value = value
+		}
+		m = New(p.Units, terms)
+		for _, term := range p.Fixed {
+			objective += max(0, -term.Value) // what keeps the bound of 0
+		}
+		return state{objective + m.LogZ, func() ([]float64, *mat.SymDense) {
+			gradient, hessian := make([]float64, len(theta)), make([]float64, len(theta)*len(theta))
+			for a, x := range p.Targets {
+				gradient[a] = m.Moments[x.Set] - x.Value + penalties[a]*theta[a]
+				for b := a; b < len(theta); b++ {
+					y := p.Targets[b].Set
+					hessian[a*len(theta)+b] = m.Moments[x.Set|y] - m.Moments[x.Set]*m.Moments[y]
+				}
+				hessian[a*len(theta)+a] += penalties[a]
+			}
+			return gradient, mat.NewSymDense(len(theta), hessian)
+		}}
+	})
+	if err != nil {
+		return nil, err
+	}
+	return m, nil
+}
+
+// PairTargets returns the targets of units with the given chances to be active, and correlations.
+func PairTargets(active []float64, correlation func(i, j int) float64) (targets []Term) {
+	for i, mu := range active {
+		targets = append(targets, Term{SetOf(i), mu})
+	}
+	for i, mu := range active {
+		for j := i + 1; j < len(active); j++ {
+			targets = append(targets, Term{SetOf(i, j), mu*active[j] + correlation(i, j)*math.Sqrt(mu*(1-mu)*active[j]*(1-active[j]))})
+		}
+	}
+	return targets
+}
+
+// Common gives each set the same parameter.
+func Common(sets []uint32, value float64) []Term {
+	terms := make([]Term, len(sets))
+	for s, set := range sets {
+		terms[s] = Term{set, value}
+	}
+	return terms
+}
