@@ -52,7 +52,7 @@ func (c cubicTest) leastOrder(alpha float64, maxOrder int) (order int, ok bool) 
 	steady.k2, steady.k3 = c.k2-c.drift, c.k3-3*c.drift
 	widening := 1.0
 	if c.drift > 0 { // its own noise adds half the variance of k2, times the square of its scale
-		widening = math.Sqrt(1 + math.Pow((c.bins+1)/(c.bins-2), 2)/2)
+		widening = math.Hypot(1, (c.bins+1)/(c.bins-2)/math.Sqrt2)
 	}
 	if c.k2 <= c.k1 || max(steady.secondZ(1)/widening, steady.thirdZ(1)) <= critical {
 		return 1, true

@@ -138,6 +138,8 @@ type windowed struct {
 	totals      Counts
 	totalStarts []int
 	firstRow    []int
+	// The tables are nil where they would be mostly empty.
+	binRows, totalRows table
 }
 
 func (l *LocalSums) addWindows(c Counts) {
@@ -155,6 +157,11 @@ func (l *LocalSums) addWindows(c Counts) {
 	l.pairs.grow(len(occurrences), pairPlaneSize)
 	l.circular.grow(len(occurrences), func(int) int { return l.circularLags() + 1 })
 	l.triplets.grow(min(len(occurrences), l.tripletUnits), tripletPlaneSize)
+	if covered := min(len(occurrences), l.tripletUnits); isCrowded(w.totals, w.totalStarts, covered) {
+		if w.totalRows = newTable(w.totals, w.totalStarts, covered); isCrowded(c, w.binStarts, covered) {
+			w.binRows = newTable(c, w.binStarts, covered)
+		}
+	}
 	parallel.For(len(occurrences), func(i int) { l.addPlane(i, &w, occurrences[i]) })
 }
 
@@ -187,66 +194,6 @@ func (l *LocalSums) total(w *windowed) {
 	}
 	w.firstRow = append(w.firstRow, rows)
 	w.totalStarts = w.totals.rowStarts()
-}
-
-// addPlane adds the numerators whose highest unit is i. With S the sums inside
-// one window of w bins, the pair numerator is P_j = w S_ij - S_i S_j, and the
-// triplet numerator regroups as
-//
-//	sum over bins of w (w x_i - S_i) x_j x_k  -  P_j S_k  -  P_k S_j
-//
-// Intermediate values may wrap; the load guarantees that the total does not.
-func (l *LocalSums) addPlane(i int, w *windowed, occurrences []occurrence) {
-	withUnit := make([]int64, i+1) // S_ij
-	var numerators []int64         // P_j of the active units
-	var own []entry
-	for _, at := range occurrences {
-		own = own[:0]
-		first, end := w.totalStarts[at.row], int(at.entry)+1
-		active, totals := w.totals.Unit[first:end], w.totals.Count[first:end]
-		si := int64(w.totals.Count[at.entry])
-		for row := w.firstRow[at.row]; row < w.firstRow[at.row+1]; row++ {
-			units, counts := w.bins.Unit[w.binStarts[row]:w.binStarts[row+1]], w.bins.Count[w.binStarts[row]:]
-			lower, fired := slices.BinarySearch(units, uint32(i))
-			var xi int64
-			if fired {
-				xi = int64(counts[lower])
-				lower++
-				own = append(own, entry{w.bins.Bin[w.binStarts[row]], xi})
-				addScaled(withUnit, xi, units[:lower], counts)
-			}
-			if i < l.tripletUnits {
-				addOuter(l.triplets[i], l.window*(l.window*xi-si), units[:lower], counts)
-			}
-		}
-		l.addCircular(l.circular[i], own, si)
-		numerators = numerators[:0]
-		for e, j := range active {
-			numerators = append(numerators, l.window*withUnit[j]-si*int64(totals[e]))
-			l.pairs[i][j] += numerators[e]
-			withUnit[j] = 0
-		}
-		if i < l.tripletUnits {
-			subtractCross(l.triplets[i], active, totals, numerators)
-		}
-	}
-}
-
-// subtractCross subtracts p_j x_k + p_k x_j for each pair k <= j of the listed units.
-func subtractCross(plane []int64, units, x []uint32, p []int64) {
-	for a, j := range units {
-		subtractLine(plane[triangle(int(j)):], units[:a+1], x, p, int64(x[a]), p[a])
-	}
-}
-
-// Inlined into addPlane, this loop would keep its operands on the stack.
-//
-//go:noinline
-func subtractLine(line []int64, units, x []uint32, p []int64, xj, pj int64) {
-	x, p = x[:len(units)], p[:len(units)]
-	for b, k := range units {
-		line[k] -= pj*int64(x[b]) + p[b]*xj
-	}
 }
 
 // gain estimates E[g^order] for a rate factor g that all units share, from the

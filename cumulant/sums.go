@@ -44,11 +44,11 @@ func (s *Sums) Add(c Counts) error {
 	if err := c.validate(); err != nil {
 		return err
 	}
-	starts := c.rowStarts()
+	starts, units := c.rowStarts(), c.units()
 	pairLoad := saturatingAdd(s.pairLoad, c.load(starts, 2))
 	tripletLoad := saturatingAdd(s.tripletLoad, c.load(starts, 3))
 	narrow := tripletLoad < overloaded
-	if err := s.reserve(c.units(), c.To-c.From, pairLoad, narrow); err != nil {
+	if err := s.reserve(units, c.To-c.From, pairLoad, narrow); err != nil {
 		return err
 	}
 	if narrow {
@@ -56,35 +56,52 @@ func (s *Sums) Add(c Counts) error {
 	} else {
 		s.addWide(c, starts)
 	}
+	s.addSingles(c, starts)
+	rows := newTable(c, starts, units)
+	if !addPairs(s.pairs, c, starts, units, rows) {
+		for row := range len(starts) - 1 {
+			addPairRow(s.pairs, c.Unit[starts[row]:starts[row+1]], c.Count[starts[row]:])
+		}
+	}
+	if !narrow || s.tripletUnits == 0 {
+		return nil
+	}
+	if !isCrowded(c, starts, units) {
+		rows = nil
+	}
+	occurrences := c.byUnit(starts)
+	parallel.For(min(units, s.tripletUnits), func(i int) { addTriplets(s.triplets[i], i, c, starts, occurrences[i], rows) })
+	return nil
+}
+
+// addSingles adds what concerns one unit, or the population count.
+func (s *Sums) addSingles(c Counts, starts []int) {
+	// Small counts are tallied first, since the histograms and the wide sums are slower.
+	const small = 8
+	tallies := make([][small]struct{ bins, others int64 }, len(s.units))
+	add := func(unit uint32, x, bins, others int64) {
+		s.units[unit].Add(uint64(x), bins)
+		s.spikes[unit], s.bursts[unit] = s.spikes[unit]+x*bins, s.bursts[unit].plus(product(x*(x-1), others))
+	}
 	for row := range len(starts) - 1 {
-		total := c.total(starts[row], starts[row+1])
+		total, counts := c.total(starts[row], starts[row+1]), c.Count[starts[row]:starts[row+1]]
 		s.population.Add(uint64(total), 1)
-		for e := starts[row]; e < starts[row+1]; e++ {
-			if x := int64(c.Count[e]); x > 1 {
-				s.bursts[c.Unit[e]] = s.bursts[c.Unit[e]].plus(product(x*(x-1), total-x))
+		for e, unit := range c.Unit[starts[row]:starts[row+1]] {
+			if x := int64(counts[e]); x < small {
+				tallies[unit][x].bins++
+				tallies[unit][x].others += total - x
+			} else {
+				add(unit, x, 1, total-x)
 			}
 		}
 	}
-	occurrences := c.byUnit(starts)
-	parallel.For(len(occurrences), func(i int) {
-		var spikes int64
-		histogram := s.units[i] // a copy, as neighbours share a cache line
-		for _, at := range occurrences[i] {
-			// Entries ascend by unit, so these are the bin's units up to i.
-			first, end := starts[at.row], int(at.entry)+1
-			units, counts := c.Unit[first:end], c.Count[first:end]
-			count := int64(c.Count[at.entry])
-			spikes += count
-			histogram.Add(uint64(count), 1)
-			addScaled(s.pairs[i], count, units, counts)
-			if narrow && i < s.tripletUnits {
-				addOuter(s.triplets[i], count, units, counts)
+	for unit := range tallies {
+		for x, tally := range tallies[unit] {
+			if tally.bins > 0 {
+				add(uint32(unit), int64(x), tally.bins, tally.others)
 			}
 		}
-		s.spikes[i] += spikes
-		s.units[i] = histogram
-	})
-	return nil
+	}
 }
 
 // Merge adds the sums of other bins of the same units. On error s is unchanged.

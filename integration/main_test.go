@@ -94,3 +94,15 @@ func eventually(t *testing.T, what string, happened func() bool) {
 		}
 	}
 }
+
+// everything lists the flags with which a run of the example leaves no table empty.
+func everything(t *testing.T) []string {
+	epochs := "start,stop,condition\n"
+	for trial := range 20 {
+		epochs += fmt.Sprintf("%d,%d,%s\n", 20*trial, 20*trial+20, []string{"left", "right"}[trial%2])
+	}
+	return []string{
+		"--epochs", testkit.WriteFile(t, t.TempDir(), "epochs.csv", epochs), "--units", "n1,n2,n3,n7,n11,n14,n16",
+		"--bin", "10ms,100ms", "--align", "n3", "--max-lag", "3ms", "--hawkes-match",
+	}
+}

@@ -11,7 +11,7 @@ import (
 
 func TestDuckDBAndPyarrowReadEveryTable(t *testing.T) {
 	run, dir := testkit.Python(t), t.TempDir()
-	kappa(t, "run", example(t), "--out", dir, "--bin", "5ms,100ms", "--session", "mäuse/day 1")
+	kappa(t, append([]string{"run", example(t), "--out", dir, "--session", "mäuse/day 1"}, everything(t)...)...)
 	kappa(t, "run", example(t), "--out", dir, "--order", "2", "--models", "none", "--stop", "50ms", "--session", "nearly-empty")
 	testkit.Mentions(t, run("integration/python/read_tables.py", binary("kappa"), dir), store.TableNames()...)
 }

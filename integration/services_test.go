@@ -28,7 +28,7 @@ func startServer(t *testing.T) string {
 
 func TestFourServicesGiveTheTablesOfOneProcess(t *testing.T) {
 	url, together, apart := startServer(t), t.TempDir(), t.TempDir()
-	analysis := []string{example(t), "--bin", "5ms,100ms", "--start", "1.5s", "--hawkes-delay", "2ms"}
+	analysis := append(everything(t), example(t), "--start", "1.5s", "--hawkes-delay", "2ms")
 	services := []*process{
 		start(t, nil, binary("ingest"), append(analysis, "--nats", url)...),
 		start(t, nil, binary("binner"), "--once", "--nats", url),

@@ -97,7 +97,8 @@ func TestDensitiesAgreeWithTheReferenceWithinTheirErrors(t *testing.T) {
 	for _, row := range table[schemas.TripletDensity](t, dir) {
 		measured[fmt.Sprint([]int{int(row.UnitI[1] - '1'), int(row.UnitJ[1] - '1'), int(row.UnitK[1] - '1')}, []int64{row.LagJNS / 1e6, row.LagKNS / 1e6})] = row.DensityValue
 		if row.UnitI == "n1" && row.LagJNS < 0 { // against the order of the cascade
-			squares, empty = squares+math.Pow(*row.Density / *row.SE, 2), empty+1
+			z := *row.Density / *row.SE
+			squares, empty = squares+z*z, empty+1
 		}
 	}
 	testkit.Tolerance{Abs: 0.2}.Check(t, "the rms of density/se where there is none", math.Sqrt(squares/empty), 1)

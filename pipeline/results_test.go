@@ -87,7 +87,7 @@ func TestComparisonsSetEachModelBesideTheMeasuredCumulants(t *testing.T) {
 			testkit.Tolerance{Rel: 1e-9}.Check(t, c.Model+" "+key, *c.Predicted, *c.Observed)
 		}
 	}
-	const want = "map[dg binary_cumulant:83 dg binary_population_cumulant:3 gtas cumulant:83 gtas population_cumulant:3 hawkes cumulant:83 hawkes population_cumulant:3]"
+	const want = "map[dg binary_cumulant:83 dg binary_population_cumulant:3 gtas cumulant:83 gtas population_cumulant:3 hawkes cumulant:83 hawkes population_cumulant:3 maxent binary_cumulant:83 maxent binary_population_cumulant:3]"
 	if fmt.Sprint(rows) != want {
 		t.Errorf("rows: %v", rows)
 	}
@@ -103,7 +103,7 @@ func TestMarkingsAddUpToEachUnitsRate(t *testing.T) {
 	for _, unit := range table[schemas.Unit](t, dir) {
 		checkValue(t, "rate of "+unit.Unit, unit.RateHz, rates[unit.Unit])
 	}
-	if markings[0].Kind != "exchangeable" {
+	if markings[0].Kind != "assembly" {
 		t.Errorf("the assembly left no shared marking: %+v", markings[0])
 	}
 }

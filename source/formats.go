@@ -53,7 +53,8 @@ var foreign = map[string]string{
 	"BZh9":             "compressed with bzip2; unpack it, or use gzip",
 	"\xfd7zXZ":         "compressed with xz; unpack it, or use gzip",
 	"\x28\xb5\x2f\xfd": "compressed with Zstandard; unpack it, or use gzip",
-	"GDF ":             "a GDF file of EEG signals, which holds no spikes",
+	"GDF 1":            "a GDF file of EEG signals, which holds no spikes",
+	"GDF 2":            "a GDF file of EEG signals, which holds no spikes",
 	"FEA1":             "Feather 1; write it again with a current pyarrow",
 	array.NumPyMagic:   "a lone NumPy array; put spike_times.npy and spike_clusters.npy in a folder, or save the spikes as CSV",
 }

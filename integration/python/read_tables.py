@@ -43,4 +43,5 @@ def check(kappa, folder):
 
 if __name__ == "__main__":
     for table in sorted(pathlib.Path(sys.argv[2]).iterdir()):
-        check(sys.argv[1], table)
+        if table.is_dir() and table.name != "models":
+            check(sys.argv[1], table)

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"kappa/cumulant"
+	"kappa/internal/prose"
 	"kappa/model"
 )
 
@@ -81,6 +82,7 @@ func FitMarkings(ctx context.Context, statistics Statistics, units []model.Unit)
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
+	f.dropVague()
 	f.Model, f.Converged = f.assemble(), true
 	if events := f.fallback(); events != nil {
 		f.Errors, f.Model = nil, &Model{Shared: events, Keep: make([]float64, len(f.Units)), Singles: make([]float64, len(f.Units))}
@@ -106,7 +108,7 @@ func (f *fitter) findAssemblies(ctx context.Context) {
 	}
 	f.search = newSearch(f.screen, searched)
 	if !f.search.run(ctx) {
-		f.Notef("Does not suit the data: significant triplets remain after %d assemblies, the limit of the search.", len(f.search.sets))
+		f.Notef("Does not suit the data: significant triplets remain after %d sets, which are too many or overlap too much. Network bursts do that, and the assemblies below are then no more than their cores.", len(f.search.sets))
 	}
 	// One amount for all triplets suits a cascade badly, and its tighter parts then pass for
 	// assemblies of their own. So large sets get their shifts first, and others must add to them.
@@ -119,6 +121,15 @@ func (f *fitter) findAssemblies(ctx context.Context) {
 		f.assemblies = append(f.assemblies, m)
 		// Pair markings that came first would take the peaks, and leave the assembly blurred.
 		f.refine(ctx, m)
+	}
+}
+
+// dropVague removes assemblies whose correlograms show no peaks to time them by.
+func (f *fitter) dropVague() {
+	found := len(f.assemblies)
+	f.assemblies = slices.DeleteFunc(f.assemblies, func(m *Marking) bool { return m.Rate < evidence*f.errors[m].Rate })
+	if dropped := found - len(f.assemblies); dropped > 0 {
+		f.Notef("Left out %s whose triplets are significant, but whose rate is within %d errors of 0 once its lags are fitted.", prose.Count(dropped, "set"), evidence)
 	}
 }
 
@@ -219,7 +230,7 @@ func (f *fitter) fallback() []Events {
 	largest := f.search.sets[0]
 	f4, predicted := population.Factorial(4), largest.amount*24*choose(len(largest.units), 4)
 	// Shifts lower the fourth order a little more than the third, which the margin allows for.
-	if 5*len(largest.units) < 4*min(n, MaxMembers) || f3/f2 >= float64(n-2) || predicted-f4 < max(evidence*population.FactorialError(4), 0.3*predicted) {
+	if 5*len(largest.units) < 4*min(n, maxMembers) || f3/f2 >= float64(n-2) || predicted-f4 < max(evidence*population.FactorialError(4), 0.3*predicted) {
 		return nil
 	}
 	f.Notef("An assembly would span the population, but its fourth order is too large (f4 is %.3g, not %.3g), so the model is exchangeable.", f4, predicted)

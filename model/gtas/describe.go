@@ -44,7 +44,7 @@ func (f *fitter) sentence(m *Marking, e Errors) string {
 	last := len(labels) - 1
 	rate, span := fmt.Sprintf("%.3g ± %.1g Hz", m.Rate, e.Rate), m.Lag(last)
 	switch {
-	case jitter > 0.45*float64(f.reach)*lagBin:
+	case max(2.2*jitter, span) > float64(f.reach)*lagBin:
 		return fmt.Sprintf("%s fire together at %s, but more loosely than lags of %d ms can time", strings.Join(labels, ", "), rate, f.reach)
 	case span < max(5*e.Lags[last], lagBin/2):
 		return fmt.Sprintf("%s fire together at %s, in no clear order, with a jitter of up to %.2g ms", strings.Join(labels, ", "), rate, 1000*jitter)

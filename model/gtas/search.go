@@ -16,9 +16,8 @@ import (
 
 const (
 	// familyLevel is the chance of any false seed among all triplets, and of any false pair.
-	familyLevel = 0.01
-	// MaxAssemblies and MaxMembers bound the search.
-	MaxAssemblies, MaxMembers = 64, 48
+	familyLevel               = 0.01
+	maxAssemblies, maxMembers = 64, 48
 
 	// unsearched stands for the index of a unit that has no third order.
 	unsearched = -1
@@ -144,7 +143,7 @@ func (s *search) candidates(ctx context.Context) []seed {
 // run adds one set a round, and reports whether anything was left unexplained.
 func (s *search) run(ctx context.Context) (complete bool) {
 	candidates := s.candidates(ctx)
-	for round := 0; round < 2*MaxAssemblies && len(s.sets) < MaxAssemblies && ctx.Err() == nil; round++ {
+	for round := 0; round < 2*maxAssemblies && !s.isFull() && ctx.Err() == nil; round++ {
 		var seeds []seed
 		for _, c := range candidates {
 			if predicted := s.predicted(c.triplet); predicted > 0 {
@@ -170,6 +169,22 @@ func (s *search) run(ctx context.Context) (complete bool) {
 	}
 	s.prune()
 	return complete
+}
+
+// isFull also stops at sets that pile up on the same units, which is how network bursts look.
+func (s *search) isFull() bool {
+	const maxShared = 4
+	for _, d := range s.sets {
+		sharing := slices.DeleteFunc(slices.Clone(s.sets), func(other *set) bool { return len(d.common(other)) < 3 })
+		if len(sharing) > maxShared+1 {
+			return true
+		}
+	}
+	return len(s.sets) >= maxAssemblies
+}
+
+func (s *set) common(other *set) []int {
+	return slices.DeleteFunc(slices.Clone(s.units), func(unit int) bool { return !other.holds(unit) })
 }
 
 func (s *search) bestFrom(seeds []seed) (best *set) {
@@ -239,7 +254,7 @@ func (s *search) climb(start []int, own *set) (units []int, score float64) {
 	for _, unit := range start {
 		toggle(unit)
 	}
-	for range 4 * MaxMembers {
+	for range 4 * maxMembers {
 		score = totalSignal / math.Sqrt(totalWeight)
 		best, bestScore := -1, score+1e-9
 		for unit := range s.units {
@@ -247,7 +262,7 @@ func (s *search) climb(start []int, own *set) (units []int, score float64) {
 			if _, member := slices.BinarySearch(units, unit); member {
 				sign = -1
 			}
-			if size := len(units) + int(sign); size >= 3 && size <= MaxMembers {
+			if size := len(units) + int(sign); size >= 3 && size <= maxMembers {
 				if after := (totalSignal + sign*signal[unit]) / math.Sqrt(totalWeight+sign*weight[unit]); after > bestScore {
 					best, bestScore = unit, after
 				}
@@ -267,7 +282,7 @@ func (s *search) solve() {
 	for a, d := range s.sets {
 		gram[a] = make([]float64, len(s.sets))
 		for b, other := range s.sets[:a+1] {
-			for t := range tripletsOf(slices.DeleteFunc(slices.Clone(d.units), func(unit int) bool { return !other.holds(unit) })) {
+			for t := range tripletsOf(d.common(other)) {
 				k, weight := s.at(t)
 				if gram[a][b] += weight; a == b {
 					right[a] += weight * k

@@ -18,7 +18,7 @@ import (
 const LagBin = time.Millisecond
 
 // So many of the most active units choose the kernel, by regression and by contrast.
-const maxSearchUnits, maxContrastUnits = 200, 64
+const maxSearchUnits, maxContrastUnits = 200, 48
 
 // significantGain is a chi-square that two free parameters seldom gain by chance.
 const significantGain = 12

@@ -17,6 +17,8 @@ const (
 	// settled is the relative size at which a response is taken to have died away.
 	// What is left enters the cumulants squared.
 	settled = 1e-3
+	// Beyond maxFineUnits, the grid follows the main kernel and no much faster one beside it.
+	maxFineUnits = 32
 	// maxCells and maxStoredValues bound the time and memory of a prediction.
 	maxCells        = 50_000
 	maxStoredValues = 1 << 25
@@ -93,6 +95,9 @@ func (n *Network) observing(units []int) *mat.Dense {
 // the given units followed by the population count.
 func (n *Network) extrapolate(ctx context.Context, integrate func(context.Context, grid) ([]float64, error), units []int, bin float64) ([]float64, error) {
 	fastest, _ := n.scales()
+	if n.units > maxFineUnits {
+		fastest = max(fastest, n.model.Tau/4)
+	}
 	observed, cells := n.observing(append(slices.Clip(units), All)), math.Ceil(2*bin/fastest)
 	coarse, err := integrate(ctx, grid{observed, int(cells), bin / cells})
 	if err != nil {

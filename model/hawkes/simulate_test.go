@@ -13,6 +13,7 @@ import (
 
 	"kappa/internal/synth"
 	"kappa/internal/testkit"
+	"kappa/model"
 	"kappa/model/internal/modeltest"
 )
 
@@ -117,5 +118,20 @@ func BenchmarkSimulateAThousandUnits(b *testing.B) {
 	testkit.Must(b, err)
 	for b.Loop() {
 		testkit.Must(b, n.Simulate(b.Context(), 10, 1, func(float64, int) error { return nil }))
+	}
+}
+
+func TestAFastSelfKernelNeedsNoFineGrid(t *testing.T) {
+	var predictions [2]*model.Prediction
+	for p, n := range []int{maxFineUnits, maxFineUnits + 1} {
+		m := &Model{Weights: mat.NewDense(n, n, nil), Baseline: slices.Repeat([]float64{5}, n), Tau: 0.02, Self: slices.Repeat([]float64{0.4}, n), SelfKernel: Kernel{Tau: 0.001, Delay: 0.001}}
+		m.Weights.Set(1, 0, 0.4)
+		var err error
+		predictions[p], err = m.Predict(t.Context(), modeltest.Everything(2, 0.02))
+		testkit.Must(t, err)
+	}
+	for _, u := range [][3]int{{0, 0, 0}, {0, 0, 1}, {0, 1, 1}} {
+		testkit.Tolerance{Rel: 0.005}.Check(t, "pair", predictions[1].Pair(u[0], u[2]), predictions[0].Pair(u[0], u[2]))
+		testkit.Tolerance{Rel: 0.01}.Check(t, "triplet", predictions[1].Triplet(u[0], u[1], u[2]), predictions[0].Triplet(u[0], u[1], u[2]))
 	}
 }

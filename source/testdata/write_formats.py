@@ -30,7 +30,7 @@ RANDOM = np.random.default_rng(1)
 MS = np.sort(RANDOM.choice(np.arange(1, 20 * int(sys.argv[2])), int(sys.argv[2]), replace=False))
 UNITS = RANDOM.choice(IDS, len(MS))
 SECONDS = MS / 1000
-TRAINS = [SECONDS[UNITS == unit] for unit in IDS]
+TRAINS = [SECONDS[unit == UNITS] for unit in IDS]
 CASES = []
 
 
@@ -62,7 +62,7 @@ def write_text():
     case("steps/spikes-7-0.dat", "NEST", SampleRate=500)
     banner = "# NEST version: 3.8\n# RecordingBackendASCII version: 2\n"
     for thread in range(3):  # the last is empty
-        own = UNITS % 2 == thread
+        own = thread == UNITS % 2
         body = rows("{}\t{:.3f}\t\n", UNITS[own], MS[own])
         (DIR / f"nest2/spikes-7-{thread}.gdf").write_text(body)
         (DIR / f"nest3/spike_recorder-7-0{thread}.dat").write_text(banner + "sender\ttime_ms\n" + body)

@@ -199,9 +199,7 @@ func (w marking) addShift(m *gtas.Marking, size int) (err error) {
 		}
 		for _, item := range list {
 			var d spec.Duration
-			if text, _ := item.(string); d.UnmarshalText([]byte(text)) != nil {
-				err = cmp.Or(err, fmt.Errorf(`%s: it is missing or no time; give a number with its unit in quotes, such as "2ms"`, key))
-			}
+			_ = d.UnmarshalText(fmt.Append(nil, item)) // Within names what is no time
 			seconds, err = append(seconds, d.Seconds()), cmp.Or(err, d.Within(key, low, maxShift))
 		}
 		return seconds

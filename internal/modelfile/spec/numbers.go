@@ -12,7 +12,7 @@ import (
 	"kappa/model"
 )
 
-// MaxRate, in hertz, is far above any neuron's.
+// MaxRate is in hertz, and far above any neuron's.
 const MaxRate = 1e5
 
 // Range is the closed interval that a number must lie in.
@@ -89,6 +89,9 @@ func Rows(m mat.Matrix) [][]float64 {
 
 // Within checks a time.
 func (d Duration) Within(key string, low, high time.Duration) error {
+	if d.Duration == unreadable {
+		return fmt.Errorf(`%s: it is missing or no time; give a number with its unit in quotes, such as "2.5ms"`, key)
+	}
 	if d.Duration < low || d.Duration > high {
 		return fmt.Errorf("%s: %v is missing or out of range; give from %v to %v", key, d, low, high)
 	}

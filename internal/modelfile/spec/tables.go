@@ -49,7 +49,11 @@ type Density struct {
 func (Density) Table() string { return "theory_densities" }
 
 // Densities cover the pairs of so many of the chosen units, and the triplets of so many, at so many lags.
-const DensityPairUnits, DensityTripletUnits, DensityTripletLags = 16, 4, 50
+const (
+	DensityPairUnits    = 16
+	DensityTripletUnits = 4
+	DensityTripletLags  = 50
+)
 
 // DensityTheory gives smooth densities by position among the chosen units. If
 // Others is set, the last position may also be -1, for all other units.

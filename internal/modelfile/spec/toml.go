@@ -71,10 +71,14 @@ func (d Duration) MarshalText() ([]byte, error) {
 	return []byte(strings.Replace(d.String(), "µ", "u", 1)), nil
 }
 
-// UnmarshalText refuses a number without a unit.
-func (d *Duration) UnmarshalText(text []byte) (err error) {
-	if d.Duration, err = time.ParseDuration(string(text)); err != nil {
-		return fmt.Errorf(`%s is no time; give a number with its unit in quotes, such as "2.5ms"`, prose.Quote(string(text)))
+// unreadable stands for text that is no time, until [Duration.Within] can name its key.
+const unreadable = time.Duration(math.MinInt64)
+
+// UnmarshalText never fails.
+func (d *Duration) UnmarshalText(text []byte) error {
+	parsed, err := time.ParseDuration(string(text))
+	if d.Duration = parsed; err != nil {
+		d.Duration = unreadable
 	}
 	return nil
 }

@@ -116,6 +116,10 @@ func (e *estimator) addUnits(units schemas.Units) error {
 	}
 	e.qualities = append(e.qualities, units.Quality...)
 	e.planOnce()
+	cubed := min(len(e.units), e.plan.tripletUnits)
+	for _, l := range e.lanes[:len(e.session.Settings.Bins)] {
+		l.blockEntries = min(cubed*cubed*cubed/64, largestBlock)
+	}
 	if e.session.Last != nil { // no more units will come
 		if err := e.checkChoices(); err != nil {
 			return err

@@ -10,9 +10,9 @@ import (
 	"kappa/pipeline/internal/stage"
 )
 
-// blockEntries is how many counts are gathered before they are summed. A large
-// block lets each unit's plane take many additions while it is in cache.
-const blockEntries = 1 << 20
+// Counts are gathered into blocks before they are summed. A large block lets each unit's
+// plane take many additions while it is in cache, which pays the more, the more planes there are.
+const leastBlock, largestBlock = 1 << 18, 1 << 22
 
 // lane gathers the counts of one bin width, and cuts them into stretches.
 type lane struct {
@@ -24,7 +24,8 @@ type lane struct {
 	// spool is nil unless the counts will be replayed.
 	spool *spool
 
-	block cumulant.Counts
+	block        cumulant.Counts
+	blockEntries int
 	// open indexes the first stretch that has not ended.
 	open int
 }
@@ -33,7 +34,7 @@ func (l *lane) add(c cumulant.Counts) error {
 	if last := l.layout.Stretches[len(l.layout.Stretches)-1].To; c.From != l.block.To || c.To > last {
 		return fmt.Errorf("the counts at %v cover the bins [%d, %d), but bin %d comes next, or the span ends sooner", l.layout.Width, c.From, c.To, l.block.To)
 	}
-	if err := l.block.Append(c); err != nil || len(l.block.Bin) < blockEntries {
+	if err := l.block.Append(c); err != nil || len(l.block.Bin) < max(l.blockEntries, leastBlock) {
 		return err
 	}
 	return l.flush(false)

@@ -2,20 +2,27 @@ package estimator
 
 import (
 	"bufio"
+	"bytes"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
 	"os"
 
 	"kappa/cumulant"
 	"kappa/internal/fault"
+	"kappa/internal/scratch"
 )
 
-// spool keeps counts in a temporary file, at about 3 bytes each. Statistics of
+// spoolBytes is how much of a spool stays in memory.
+const spoolBytes = 4 << 20
+
+// spool keeps counts, at about 3 bytes each, and those beyond a few megabytes in a temporary file. Statistics of
 // the top-ranked sets need a second pass, since the ranks are known only at the end.
 type spool struct {
-	file    *os.File
-	size    int64
+	file *scratch.File
+	size int64
+	// encoded follows what is in the file.
 	encoded []byte
 }
 
@@ -24,31 +31,31 @@ func spoolError(err error) error {
 }
 
 func (s *spool) add(c cumulant.Counts) (err error) {
-	if s.file == nil {
-		if s.file, err = os.CreateTemp("", "kappa-counts-"); err != nil {
-			return spoolError(err)
-		}
-		_ = os.Remove(s.file.Name()) // where the system allows this, even a kill leaves nothing
-	}
-	b := binary.AppendUvarint(binary.AppendUvarint(s.encoded[:0], uint64(c.To)), uint64(len(c.Bin)))
+	b := binary.AppendUvarint(binary.AppendUvarint(s.encoded, uint64(c.To)), uint64(len(c.Bin)))
 	previous := c.From
 	for e, bin := range c.Bin {
 		b = binary.AppendUvarint(binary.AppendUvarint(binary.AppendUvarint(b, uint64(bin-previous)), uint64(c.Unit[e])), uint64(c.Count[e]))
 		previous = bin
 	}
-	if _, err := s.file.Write(b); err != nil {
+	if s.encoded = b; len(b) < spoolBytes {
+		return nil
+	}
+	if s.file == nil {
+		s.file, err = scratch.New()
+	}
+	if err == nil {
+		_, err = s.file.Write(b)
+	}
+	if err != nil {
 		return spoolError(err)
 	}
-	s.encoded, s.size = b, s.size+int64(len(b))
+	s.encoded, s.size = b[:0], s.size+int64(len(b))
 	return nil
 }
 
 // replay passes on the counts as they were added, from bin 0.
 func (s *spool) replay(take func(cumulant.Counts) error) (err error) {
-	if s.file == nil {
-		return nil
-	}
-	in := bufio.NewReaderSize(io.NewSectionReader(s.file, 0, s.size), 1<<16)
+	in := bufio.NewReaderSize(io.MultiReader(io.NewSectionReader(s.file, 0, s.size), bytes.NewReader(s.encoded)), 1<<16)
 	next := func() (value uint64) {
 		if err == nil {
 			value, err = binary.ReadUvarint(in)
@@ -58,7 +65,7 @@ func (s *spool) replay(take func(cumulant.Counts) error) (err error) {
 	var c cumulant.Counts
 	for {
 		c = cumulant.Counts{From: c.To, To: int64(next()), Bin: c.Bin[:0], Unit: c.Unit[:0], Count: c.Count[:0]}
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			return nil
 		}
 		bin := c.From
@@ -76,8 +83,7 @@ func (s *spool) replay(take func(cumulant.Counts) error) (err error) {
 }
 
 func (s *spool) close() {
-	if s != nil && s.file != nil {
-		_ = s.file.Close()
-		_ = os.Remove(s.file.Name())
+	if s != nil {
+		s.file.Remove()
 	}
 }

@@ -61,7 +61,7 @@ func (a *aligned) add(c cumulant.Counts) error {
 		}
 		trials.To++
 	}
-	if a.entries < blockEntries {
+	if a.entries < leastBlock {
 		return nil
 	}
 	return a.flush()

@@ -38,7 +38,8 @@ func (c *cursor) datatype(outermost bool) datatype {
 	}
 	switch t.class {
 	case integerClass, bitfieldClass, floatClass:
-		kind, whole := byte(array.Unsigned), c.int(2) == 0 && c.int(2) == 8*t.size
+		offset, precision := c.int(2), c.int(2)
+		kind, whole := byte(array.Unsigned), offset == 0 && precision == 8*t.size
 		if t.class == floatClass {
 			kind, whole = array.Float, whole && t.size >= 4
 		} else if flags&8 != 0 {

@@ -1,0 +1,133 @@
+// Package gram sums outer products of rows of small counts, exactly, with the
+// processor's byte multiply-adds. It is the dense kernel of package cumulant.
+package gram
+
+import "math"
+
+// MaxCount is the largest count that a row may hold, as one operand is signed.
+const MaxCount = 127
+
+const (
+	// panelUnits are packed together, blockGroups groups of 4 rows at a time, so that a panel stays in the first cache.
+	panelUnits, blockGroups, groupBytes = 64, 96, 4 * panelUnits
+	// The padding keeps the panels apart in the cache's sets.
+	panelBytes = blockGroups*groupBytes + 64
+	tileRows   = 4
+	// maxProduct keeps the sum of two products within the 16 bits that VPMADDUBSW saturates at.
+	maxProduct = math.MaxInt16 / 2
+)
+
+// Kernel multiplies tiles.
+type Kernel struct {
+	Name string
+	// Speed is about how many products it makes in the time of one addition of the sparse kernel.
+	Speed float64
+
+	tile    func(sums *int32, a, b *byte, groups int)
+	columns int
+}
+
+// Row holds counts by unit, and a bound on them. Its length must come from [Padded].
+type Row struct {
+	Counts []byte
+	Max    int64
+}
+
+// Padded rounds a number of units up to whole panels.
+func Padded(units int) int { return (units + panelUnits - 1) / panelUnits * panelUnits }
+
+// Sum is a sum of outer products that is under way. It can be used again after End.
+type Sum struct {
+	Kernel
+	units int
+	scale int64
+	line  func(j int) []int64
+
+	// sums holds, for each panel, a row of 64 for each unit. It is all 0 between uses.
+	sums []int32
+	// room is how much any element of sums may still grow.
+	room int64
+	// left and right are packed, and have `groups` groups. The rows of the next wait in the arrays.
+	left, right         []byte
+	groups, waiting     int
+	leftRows, rightRows [4]*byte
+	weights             [4]uint16
+}
+
+// Begin starts a sum among the first `units` units, which will add scale times itself to line(j)[k] for each k <= j.
+func (s *Sum) Begin(units int, scale int64, line func(j int) []int64) {
+	s.units, s.scale, s.line, s.room = units, scale, line, math.MaxInt32
+	if padded := Padded(units); len(s.sums) < padded*padded {
+		s.sums, s.left, s.right = make([]int32, padded*padded), make([]byte, padded/panelUnits*panelBytes), make([]byte, padded/panelUnits*panelBytes)
+	}
+}
+
+// Add adds weight a_j b_k. The rows must not change until 4 more have been added, or the sum has ended.
+func (s *Sum) Add(weight int64, a, b Row) {
+	if a.Max == 0 || b.Max == 0 {
+		return
+	}
+	_, _ = a.Counts[Padded(s.units)-1], b.Counts[Padded(s.units)-1]
+	for weight > 0 {
+		// A weight that would overflow a byte is added in parts.
+		part := weight
+		if scaled := part * a.Max; scaled > math.MaxUint8 || scaled*b.Max > maxProduct {
+			part = min(math.MaxUint8/a.Max, maxProduct/(a.Max*b.Max))
+		}
+		if part*a.Max*b.Max > s.room {
+			s.End()
+		}
+		weight, s.room = weight-part, s.room-part*a.Max*b.Max
+		s.leftRows[s.waiting], s.rightRows[s.waiting], s.weights[s.waiting] = &a.Counts[0], &b.Counts[0], uint16(part)
+		if s.waiting++; s.waiting == len(s.weights) {
+			s.pack()
+		}
+	}
+}
+
+func (s *Sum) pack() {
+	for r := s.waiting; r < len(s.weights); r++ {
+		s.leftRows[r], s.rightRows[r], s.weights[r] = s.leftRows[0], s.rightRows[0], 0
+	}
+	panels := Padded(s.units) / panelUnits
+	interleave(&s.left[s.groups*groupBytes], panelBytes, &s.leftRows, &s.weights, panels)
+	interleave(&s.right[s.groups*groupBytes], panelBytes, &s.rightRows, &[4]uint16{1, 1, 1, 1}, panels)
+	if s.groups, s.waiting = s.groups+1, 0; s.groups == blockGroups {
+		s.multiply()
+	}
+}
+
+func (s *Sum) multiply() {
+	padded := Padded(s.units)
+	for k := 0; k < s.units && s.groups > 0; k += s.columns {
+		panel, column := k/panelUnits, k%panelUnits
+		for j := k; j < s.units; j += tileRows {
+			s.tile(&s.sums[(panel*padded+j)*panelUnits+column], &s.left[j/panelUnits*panelBytes+j%panelUnits*4], &s.right[panel*panelBytes+column*4], s.groups)
+		}
+	}
+	s.groups = 0
+}
+
+// End adds the sum to its lines.
+func (s *Sum) End() {
+	if s.waiting > 0 {
+		s.pack()
+	}
+	if s.multiply(); s.room == math.MaxInt32 {
+		return
+	}
+	padded := Padded(s.units)
+	for j := range s.units {
+		line := s.line(j)[:j+1]
+		for k := 0; k <= j; k += panelUnits {
+			part := line[k:min(k+panelUnits, j+1)]
+			for c, sum := range s.sums[k*padded+j*panelUnits:][:len(part)] {
+				part[c] += s.scale * int64(sum)
+			}
+		}
+	}
+	for k := 0; k < s.units; k += panelUnits {
+		clear(s.sums[k*padded+k*panelUnits : (k+panelUnits)*padded])
+	}
+	s.room = math.MaxInt32
+}
