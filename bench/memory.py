@@ -6,12 +6,10 @@ as long, and prints the time and peak resident memory of each run. Fails if eith
 takes 1 GiB, or if the longer takes a third more. Needs Linux.
 """
 
-import os
-import pathlib
-import subprocess
 import sys
 import tempfile
-import time
+
+from process import measure, write_workload
 
 LIMIT_MIB = 1024
 # The garbage collector's timing alone moves the peak by about a fifth.
@@ -20,18 +18,10 @@ ALLOWED_GROWTH = 4 / 3
 
 def peak_mib(kappa: str, seconds: float, flags: list[str]) -> float:
     with tempfile.TemporaryDirectory() as folder:
-        # In a process of its own, since a child starts with its parent's peak.
-        workload = pathlib.Path(__file__).with_name("workload.py")
-        subprocess.run([sys.executable, workload, "probe", folder, str(seconds)], check=True)
-        command = [kappa, "run", folder, "--out", f"{folder}/out", "--bin", "5ms", "--models", "none", *flags]
-        began = time.perf_counter()
-        with subprocess.Popen(command, stdout=subprocess.DEVNULL) as run:
-            _, status, usage = os.wait4(run.pid, 0)
-    if status != 0:
-        sys.exit(f"{command} failed")
-    peak = usage.ru_maxrss / 1024
-    print(f"  {time.perf_counter() - began:.1f} s, peak {peak:.0f} MiB", flush=True)
-    return peak
+        write_workload("probe", folder, seconds)
+        usage = measure(kappa, "run", folder, "--out", f"{folder}/out", "--bin", "5ms", "--models", "none", *flags)
+    print(f"  {seconds:g} s: {usage}", flush=True)
+    return usage.peak_mib
 
 
 def main() -> None:

@@ -114,18 +114,36 @@ func products(starts []int, occurrences []occurrence) (total float64) {
 
 // addTriplets adds the triplets whose highest unit is i. Rows is nil to rule the dense kernel out.
 func addTriplets(plane []int64, i int, c Counts, starts []int, occurrences []occurrence, rows table) {
-	var dense *gram.Sum
-	var bytes []gram.Row
-	if rows != nil && paysDense(products(starts, occurrences), len(occurrences), i+1) {
-		dense, bytes = beginDense(i+1, 1, linesOf(plane)), rows()
-		defer endDense(dense)
+	if rows == nil || !paysDense(products(starts, occurrences), len(occurrences), i+1) {
+		addSparse(plane, c, starts, occurrences)
+		return
 	}
-	for _, at := range occurrences {
-		if count := int64(c.Count[at.entry]); dense != nil && bytes[at.row].Counts != nil {
-			dense.Add(count, bytes[at.row], bytes[at.row])
+	dense, bytes := beginDense(i+1, 1, linesOf(plane)), rows()
+	defer endDense(dense)
+	for o, at := range occurrences {
+		if bytes[at.row].Counts != nil {
+			dense.Add(int64(c.Count[at.entry]), bytes[at.row], bytes[at.row])
 		} else {
-			// Entries ascend by unit, so these are the bin's units up to i.
-			addOuter(plane, count, c.Unit[starts[at.row]:at.entry+1], c.Count[starts[at.row]:])
+			addSparse(plane, c, starts, occurrences[o:o+1])
 		}
 	}
 }
+
+// addSparse is the portable kernel. Entries ascend by unit, so those of a bin up to an occurrence are the lower units.
+func addSparse(plane []int64, c Counts, starts []int, occurrences []occurrence) {
+	for group := range slices.Chunk(occurrences, 32) {
+		// One unit's bins lie far apart. Touching a group of them first lets their cache misses overlap.
+		var firsts [32]int
+		var weights [32]uint32
+		for o, at := range group {
+			first := starts[at.row]
+			firsts[o], weights[o] = first, c.Count[at.entry]+(c.Count[first]|c.Unit[first]|c.Unit[at.entry])&touch
+		}
+		for o, at := range group {
+			addOuter(plane, int64(weights[o]), c.Unit[firsts[o]:at.entry+1], c.Count[firsts[o]:])
+		}
+	}
+}
+
+// touch is 0, in a variable so that the loads that it masks are kept.
+var touch uint32

@@ -59,7 +59,11 @@ func addScaled(line []int64, weight int64, units, counts []uint32) {
 // addOuter adds weight x_j x_k to a triplet plane for each pair k <= j of the
 // listed units, which ascend.
 func addOuter(plane []int64, weight int64, units, counts []uint32) {
+	counts = counts[:len(units)]
 	for e, j := range units {
-		addScaled(plane[triangle(int(j)):], weight*int64(counts[e]), units[:e+1], counts)
+		line, scaled := plane[uint(j)*uint(j+1)/2:], weight*int64(counts[e])
+		for f, k := range units[:e+1] {
+			line[k] += scaled * int64(counts[f])
+		}
 	}
 }

@@ -119,14 +119,18 @@ func scaledPoissonTail(n, excess, variance, scale float64) float64 {
 // (1995): rejecting those up to q controls the false discovery rate at q. Tests
 // with p = 1 may be left out of p, as long as `tests` counts them.
 func AdjustFDR(p []float64, tests int64) {
-	order := make([]int, len(p))
-	for i := range order {
-		order[i] = i
+	type ranked struct {
+		p     float64
+		index int
 	}
-	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(p[a], p[b]) })
+	order := make([]ranked, len(p))
+	for i := range order {
+		order[i] = ranked{p[i], i}
+	}
+	slices.SortFunc(order, func(a, b ranked) int { return cmp.Compare(a.p, b.p) })
 	least := 1.0
-	for rank, i := range slices.Backward(order) {
-		least = min(least, p[i]*float64(tests)/float64(rank+1))
-		p[i] = least
+	for rank, test := range slices.Backward(order) {
+		least = min(least, test.p*float64(tests)/float64(rank+1))
+		p[test.index] = least
 	}
 }

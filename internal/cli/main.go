@@ -23,7 +23,10 @@ const (
 )
 
 // Main runs a command as the whole process.
-func Main(command *cobra.Command) { os.Exit(execute(command)) }
+func Main(command *cobra.Command) {
+	paceCollector()
+	os.Exit(execute(command))
+}
 
 func execute(command *cobra.Command) int {
 	command.Version = version.String()

@@ -3,6 +3,7 @@ package testkit
 import (
 	"os"
 	"os/exec"
+	"path/filepath"
 	"testing"
 )
 
@@ -16,7 +17,10 @@ func Python(t testing.TB) func(script string, args ...string) string {
 	}
 	return func(script string, args ...string) string {
 		t.Helper()
-		output, err := exec.CommandContext(t.Context(), interpreter, append([]string{Path(t, script)}, args...)...).CombinedOutput()
+		if !filepath.IsAbs(script) {
+			script = Path(t, script)
+		}
+		output, err := exec.CommandContext(t.Context(), interpreter, append([]string{script}, args...)...).CombinedOutput()
 		if err != nil {
 			t.Fatalf("%s %v: %v\n%s", script, args, err, output)
 		}

@@ -71,7 +71,9 @@ func (b *binner) addUnits(ctx context.Context, units schemas.Units) error {
 }
 
 func (b *binner) addSpikes(ctx context.Context, spikes schemas.Spikes) error {
+	sorted := true
 	for s, t := range spikes.Time {
+		sorted = sorted && (len(b.held) == 0 || b.held[len(b.held)-1].time <= t)
 		if int(spikes.Unit[s]) >= b.units || !t.InRange() {
 			return fmt.Errorf("the spike of unit index %d at %d ns has an unannounced unit or an impossible time", spikes.Unit[s], t)
 		}
@@ -80,7 +82,9 @@ func (b *binner) addSpikes(ctx context.Context, spikes schemas.Spikes) error {
 	if !spikes.Watermark.InRange() {
 		return fmt.Errorf("the watermark %d ns is an impossible time", spikes.Watermark)
 	}
-	slices.SortFunc(b.held, func(x, y event) int { return cmp.Compare(x.time, y.time) })
+	if !sorted {
+		slices.SortFunc(b.held, func(x, y event) int { return cmp.Compare(x.time, y.time) })
+	}
 	if err := b.advance(spikes.Watermark); err != nil {
 		return err
 	}

@@ -1,7 +1,7 @@
 package binner
 
 import (
-	"slices"
+	"math/bits"
 	"time"
 
 	"kappa/cumulant"
@@ -15,10 +15,12 @@ import (
 type grid struct {
 	stage.Layout
 
-	// Bins before `open` are closed. counts and active describe the open one.
-	open   int64
-	counts []uint32
-	active []uint32
+	// Bins before `open` are closed. counts describes the open one, and active has
+	// a bit for each unit in it, which yields the units in order without a sort.
+	open     int64
+	counts   []uint32
+	active   []uint64
+	occupied bool
 
 	closed                schemas.Counts
 	binned, outside, late int64
@@ -36,20 +38,25 @@ func newGrid(width time.Duration, session stage.Preamble) *grid {
 // add takes spikes in time order, none of them past the watermark.
 func (g *grid) add(spikes []event, units int) error {
 	g.counts = append(g.counts, make([]uint32, units-len(g.counts))...)
+	g.active = append(g.active, make([]uint64, (units+63)/64-len(g.active))...)
+	var end spike.Time // of the bin that the last spike was counted in
 	for _, s := range spikes {
-		switch bin, inside := g.BinOf(s.time); {
-		case inside && bin < g.open || g.OpenStart && s.time < g.Stretches[0].Start && g.Stretches[0].To > 0:
-			g.late++
-		case !inside:
-			g.outside++
-		default:
-			g.closeBefore(bin)
-			if g.counts[s.unit] == 0 {
-				g.active = append(g.active, s.unit)
+		if end == 0 || s.time >= end {
+			switch bin, inside := g.BinOf(s.time); {
+			case inside && bin < g.open || g.OpenStart && s.time < g.Stretches[0].Start && g.Stretches[0].To > 0:
+				g.late++
+				continue
+			case !inside:
+				g.outside++
+				continue
+			default:
+				g.closeBefore(bin)
+				end, g.occupied = g.StartOf(bin)+g.Width, true
 			}
-			if g.counts[s.unit]++; g.counts[s.unit] == 0 {
-				return cumulant.ErrOverflow
-			}
+		}
+		g.active[s.unit/64] |= 1 << (s.unit % 64)
+		if g.counts[s.unit]++; g.counts[s.unit] == 0 {
+			return cumulant.ErrOverflow
 		}
 	}
 	return nil
@@ -60,15 +67,19 @@ func (g *grid) closeBefore(bin int64) {
 	if bin <= g.open {
 		return
 	}
-	slices.Sort(g.active)
-	for _, unit := range g.active {
-		g.closed.Bin = append(g.closed.Bin, g.open)
-		g.closed.Unit = append(g.closed.Unit, unit)
-		g.closed.Count = append(g.closed.Count, g.counts[unit])
-		g.binned += int64(g.counts[unit])
-		g.counts[unit] = 0
+	if g.occupied {
+		bins, units, counts := g.closed.Bin, g.closed.Unit, g.closed.Count
+		for word, set := range g.active {
+			for g.active[word] = 0; set != 0; set &= set - 1 {
+				unit := uint32(64*word + bits.TrailingZeros64(set))
+				bins, units, counts = append(bins, g.open), append(units, unit), append(counts, g.counts[unit])
+				g.binned += int64(g.counts[unit])
+				g.counts[unit] = 0
+			}
+		}
+		g.closed.Bin, g.closed.Unit, g.closed.Count = bins, units, counts
 	}
-	g.open, g.active = bin, g.active[:0]
+	g.open, g.occupied = bin, false
 }
 
 // take returns the bins closed since the last call. They stay valid until more close.
@@ -84,8 +95,8 @@ func (g *grid) take() schemas.Counts {
 // that is still open, and the `unreleased` ones, lie outside the span.
 func (g *grid) ledger(settings schemas.Settings, totals schemas.Close, unreleased int) schemas.Ledger {
 	outside := g.outside + int64(unreleased)
-	for _, unit := range g.active {
-		outside += int64(g.counts[unit])
+	for _, count := range g.counts {
+		outside += int64(count)
 	}
 	span := g.Interval(0, g.open)
 	ledger := schemas.Ledger{

@@ -23,7 +23,7 @@ func (w *width) measureDrift(ctx context.Context, found *findings) error {
 	}
 	var whole, local float64
 	for _, s := range plain.significant {
-		set := plain.sets[s]
+		set := plain.outcomes[s].set
 		i, j, k := plain.units[set[0]].Index, plain.units[set[1]].Index, plain.units[set[2]].Index
 		whole, local = whole+w.sums.plain.K3(i, j, k), local+w.sums.local.K3(i, j, k)
 	}

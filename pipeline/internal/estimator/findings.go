@@ -16,7 +16,22 @@ const significance = 0.05
 // [spike.MaxUnits] fits the element type.
 type members [3]uint16
 
-func compareMembers(a, b members) int { return slices.Compare(a[:], b[:]) }
+func (m members) key() uint64 { return uint64(m[0])<<32 | uint64(m[1])<<16 | uint64(m[2]) }
+
+// outcome is that of one test. Until the findings are finished, q holds the p-value.
+type outcome struct {
+	set members
+	z   float32
+	q   float64
+}
+
+// keep appends a test unless its p-value is 1.
+func keep(outcomes []outcome, set members, test cumulant.Test) []outcome {
+	if test.P < 1 {
+		return append(outcomes, outcome{set, float32(test.Z), test.P})
+	}
+	return outcomes
+}
 
 func setOf(a, b, c int) members { return members{uint16(a), uint16(b), uint16(c)} }
 
@@ -28,11 +43,9 @@ type findings struct {
 	testable []bool
 	tested   int64
 
-	// sets ascends, and q and z follow it. Until finish, q holds p-values.
-	sets []members
-	q    []float64
-	z    []float32
-	// significant indexes the discoveries in sets.
+	// outcomes ascends by set once finished.
+	outcomes []outcome
+	// significant indexes the discoveries among them.
 	significant []int
 	// top holds the strongest triplets, for their table and for the comparisons.
 	top []members
@@ -52,21 +65,18 @@ func (f *findings) add(set members, test cumulant.Test) {
 	if !math.IsNaN(test.P) {
 		f.tested++
 	}
-	if test.P < 1 {
-		f.sets, f.q, f.z = append(f.sets, set), append(f.q, test.P), append(f.z, float32(test.Z))
-	}
-}
-
-// merge appends the tests of later sets.
-func (f *findings) merge(later findings) {
-	f.tested += later.tested
-	f.sets, f.q, f.z = append(f.sets, later.sets...), append(f.q, later.q...), append(f.z, later.z...)
+	f.outcomes = keep(f.outcomes, set, test)
 }
 
 func (f *findings) finish() {
-	cumulant.AdjustFDR(f.q, f.tested)
-	for i, q := range f.q {
-		if q < significance {
+	slices.SortFunc(f.outcomes, func(a, b outcome) int { return cmp.Compare(a.set.key(), b.set.key()) })
+	q := make([]float64, len(f.outcomes))
+	for i, o := range f.outcomes {
+		q[i] = o.q
+	}
+	cumulant.AdjustFDR(q, f.tested)
+	for i := range q {
+		if f.outcomes[i].q = q[i]; q[i] < significance {
 			f.significant = append(f.significant, i)
 		}
 	}
@@ -81,8 +91,8 @@ func (f *findings) qOf(positions ...int) *float64 {
 		}
 		set[i] = uint16(position)
 	}
-	if i, found := slices.BinarySearchFunc(f.sets, set, compareMembers); found {
-		return &f.q[i]
+	if i, found := slices.BinarySearchFunc(f.outcomes, set.key(), func(o outcome, key uint64) int { return cmp.Compare(o.set.key(), key) }); found {
+		return &f.outcomes[i].q
 	}
 	return new(1.0)
 }
@@ -90,11 +100,11 @@ func (f *findings) qOf(positions ...int) *float64 {
 // strongest returns up to n discoveries, the most significant first.
 func (f *findings) strongest(n int) []members {
 	ranked := slices.SortedStableFunc(slices.Values(f.significant), func(a, b int) int {
-		return cmp.Or(cmp.Compare(f.q[a], f.q[b]), cmp.Compare(f.z[b], f.z[a]))
+		return cmp.Or(cmp.Compare(f.outcomes[a].q, f.outcomes[b].q), cmp.Compare(f.outcomes[b].z, f.outcomes[a].z))
 	})
 	var sets []members
 	for _, i := range ranked[:min(n, len(ranked))] {
-		sets = append(sets, f.sets[i])
+		sets = append(sets, f.outcomes[i].set)
 	}
 	return sets
 }

@@ -3,6 +3,8 @@ package estimator
 import (
 	"context"
 	"iter"
+	"math"
+	"slices"
 
 	"kappa/cumulant"
 	"kappa/internal/parallel"
@@ -54,26 +56,33 @@ func (w *width) reportTriplets(ctx context.Context) (*findings, error) {
 }
 
 func (w *width) testTriplets(ctx context.Context, found *findings, screen *cumulant.Screen) error {
-	units := found.units
-	for a := range units {
+	units, positions := found.units, make([]int, len(found.units))
+	var testable []int
+	for position, unit := range units {
+		if positions[unit.Index] = position; found.testable[position] {
+			testable = append(testable, unit.Index)
+		}
+	}
+	// Too few bins leave every estimate undefined, or none.
+	if n := int64(len(testable)); n >= 3 && !math.IsNaN(screen.Triplet(testable[0], testable[1], testable[2]).P) {
+		found.tested = n * (n - 1) * (n - 2) / 6
+	}
+	for planes := range slices.Chunk(testable, 32) {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		w.progress("testing triplets", int64(a), int64(len(units)))
-		parts := make([]findings, len(units)-a-1)
-		parallel.For(len(parts), func(part int) {
-			b := a + 1 + part
-			var own findings
-			for c := b + 1; c < len(units); c++ {
-				if found.testable[a] && found.testable[b] && found.testable[c] {
-					own.add(setOf(a, b, c), screen.Triplet(units[a].Index, units[b].Index, units[c].Index))
+		w.progress("testing triplets", int64(positions[planes[0]]), int64(len(units)))
+		parts := make([][]outcome, len(planes))
+		parallel.For(len(planes), func(part int) {
+			screen.Suspects(planes[part], func(j, k int) {
+				a, b, c := positions[planes[part]], positions[j], positions[k]
+				if low, high := min(a, b, c), max(a, b, c); found.testable[b] && found.testable[c] {
+					middle := a + b + c - low - high
+					parts[part] = keep(parts[part], setOf(low, middle, high), screen.Triplet(units[low].Index, units[middle].Index, units[high].Index))
 				}
-			}
-			parts[part] = own
+			})
 		})
-		for _, part := range parts {
-			found.merge(part)
-		}
+		found.outcomes = append(found.outcomes, slices.Concat(parts...)...)
 	}
 	found.finish()
 	return nil
@@ -82,7 +91,7 @@ func (w *width) testTriplets(ctx context.Context, found *findings, screen *cumul
 func (w *width) significantTriplets(found *findings) iter.Seq[schemas.Triplet] {
 	return func(yield func(schemas.Triplet) bool) {
 		for _, i := range found.significant {
-			if !yield(w.tripletRow(found, found.sets[i])) {
+			if !yield(w.tripletRow(found, found.outcomes[i].set)) {
 				return
 			}
 		}

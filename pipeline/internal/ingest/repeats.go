@@ -13,8 +13,9 @@ import (
 const (
 	// maxGroup and maxPairs bound the work and memory spent on shared times. A
 	// sorter copies a spike to a few neighbours; larger groups mean a coarse clock.
-	maxGroup = 16
-	maxPairs = 1 << 20
+	maxGroup  = 16
+	maxPairs  = 1 << 20
+	nearUnits = 1024
 
 	// A pair is suspect when it shares at least this many times, this part of
 	// its slower unit's spikes, and this multiple of what chance gives.
@@ -26,6 +27,8 @@ const (
 type repeats struct {
 	units  []unitRecord
 	shared map[[2]uint32]int64
+	// near counts for the pairs of the first units, at a tenth of the map's cost. It carries into the map.
+	near []uint8
 	// group lists the units that fired at `now`.
 	group      []uint32
 	first, now spike.Time
@@ -39,7 +42,7 @@ type unitRecord struct {
 }
 
 func newRepeats() *repeats {
-	return &repeats{shared: map[[2]uint32]int64{}, tick: math.MaxInt64}
+	return &repeats{shared: map[[2]uint32]int64{}, near: make([]uint8, nearUnits*nearUnits), tick: math.MaxInt64}
 }
 
 // observe reports whether a spike repeats the one before it in its unit.
@@ -71,13 +74,22 @@ func (r *repeats) endGroup() {
 	if len(r.group) <= maxGroup {
 		for a, i := range r.group {
 			for _, j := range r.group[:a] {
-				if pair := [2]uint32{min(i, j), max(i, j)}; len(r.shared) < maxPairs || r.shared[pair] > 0 {
-					r.shared[pair]++
-				}
+				r.count([2]uint32{min(i, j), max(i, j)})
 			}
 		}
 	}
 	r.group = r.group[:0]
+}
+
+func (r *repeats) count(pair [2]uint32) {
+	if pair[1] < nearUnits {
+		near := &r.near[pair[1]*nearUnits+pair[0]]
+		if *near++; *near == 0 {
+			r.shared[pair] += 1 << 8
+		}
+	} else if len(r.shared) < maxPairs || r.shared[pair] > 0 {
+		r.shared[pair]++
+	}
 }
 
 // describe adds its note on repeats within units, and returns the number of repeated spikes.
@@ -102,6 +114,13 @@ func (r *repeats) describe(notes *stage.Notes, labels []string, dropped bool) (t
 // suspects returns the pairs that share far more times than chance gives, with how many.
 func (r *repeats) suspects() map[[2]uint32]int64 {
 	r.endGroup()
+	for cell, count := range r.near {
+		pair := [2]uint32{uint32(cell % nearUnits), uint32(cell / nearUnits)}
+		if count >= suspectCount || count > 0 && r.shared[pair] > 0 {
+			r.shared[pair] += int64(count)
+			r.near[cell] = 0
+		}
+	}
 	ticks := float64((r.now-r.first)/r.tick + 1)
 	suspects := map[[2]uint32]int64{}
 	for pair, shared := range r.shared {

@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"errors"
 	"fmt"
 	"reflect"
 	"slices"
@@ -114,14 +115,35 @@ func fromArrow(record arrow.Record, dst any) error {
 		if err != nil {
 			return err
 		}
-		slice := reflect.MakeSlice(column.Type, n, n)
-		message.FieldByIndex(column.Index).Set(slice)
-		if raw, fixed := rawBytes(slice); !fixed {
+		switch field := message.FieldByIndex(column.Index).Addr().Interface().(type) {
+		case *[]spike.Time:
+			err = share(field, values)
+		case *[]int64:
+			err = share(field, values)
+		case *[]uint32:
+			err = share(field, values)
+		default:
+			slice := reflect.MakeSlice(column.Type, n, n)
+			message.FieldByIndex(column.Index).Set(slice)
 			read(values, slice.Index)
-		} else if n > 0 && copy(raw, values.Data().Buffers()[1].Bytes()) < len(raw) {
-			return fmt.Errorf("column %s is cut short", column.Name)
+		}
+		if err != nil {
+			return fmt.Errorf("column %s %w", column.Name, err)
 		}
 	}
+	return nil
+}
+
+// share points a column at the decoder's buffer, which nothing else keeps.
+func share[T ~int64 | ~uint32](column *[]T, values arrow.Array) error {
+	if *column = []T{}; values.Len() == 0 {
+		return nil
+	}
+	held := arrow.GetData[T](values.Data().Buffers()[1].Bytes())
+	if len(held) < values.Len() {
+		return errors.New("is cut short")
+	}
+	*column = slices.Clip(held[:values.Len()])
 	return nil
 }
 

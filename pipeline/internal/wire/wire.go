@@ -67,7 +67,7 @@ func Encode(message schemas.Message, source string, sequence uint64, limit int) 
 				strconv.Itoa(schemas.MessageVersion), message.Kind(), source,
 				strconv.FormatUint(sequence+uint64(len(parts)), 10), strconv.FormatBool(to < rows), string(fields),
 			})
-		part, err := write(array.NewRecord(arrow.NewSchema(columns, &metadata), arrays, int64(rows)).NewSlice(int64(from), int64(to)))
+		part, err := write(array.NewRecord(arrow.NewSchema(columns, &metadata), arrays, int64(rows)).NewSlice(int64(from), int64(to)), limit)
 		switch {
 		case err != nil:
 			return nil, err
@@ -82,8 +82,9 @@ func Encode(message schemas.Message, source string, sequence uint64, limit int) 
 	return parts, nil
 }
 
-func write(record arrow.Record) ([]byte, error) {
+func write(record arrow.Record, limit int) ([]byte, error) {
 	var buffer bytes.Buffer
+	buffer.Grow(min(8*int(record.NumRows()*record.NumCols())+4096, limit))
 	w := ipc.NewWriter(&buffer, ipc.WithSchema(record.Schema()))
 	err := errors.Join(w.Write(record), w.Close())
 	return buffer.Bytes(), err

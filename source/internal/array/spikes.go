@@ -1,6 +1,7 @@
 package array
 
 import (
+	"encoding/binary"
 	"strconv"
 
 	"kappa/internal/fault"
@@ -58,7 +59,10 @@ func Pairs(times, ids *Vector, clock timebase.Clock, name Namer, sink *scan.Sink
 	}
 	times.warnIfSingle(sink)
 	units := NewUnits(sink, name)
-	for range times.Length {
+	for times.taken < times.Length {
+		if err := units.deliverBuffered(times, ids, clock); err != nil || times.taken == times.Length {
+			return err
+		}
 		t, err := times.NextTime(clock)
 		if err != nil {
 			return err
@@ -76,6 +80,24 @@ func Pairs(times, ids *Vector, clock timebase.Clock, name Namer, sink *scan.Sink
 		}
 	}
 	return nil
+}
+
+// deliverBuffered is the fast path for Kilosort's types. It stops short of anything out of the ordinary.
+func (u *Units) deliverBuffered(times, ids *Vector, clock timebase.Clock) (err error) {
+	if times.Kind == Float || ids.Kind == Float || times.BigEndian || ids.BigEndian || times.Size != 8 || ids.Size != 4 {
+		return nil
+	}
+	ticks, clusters, done := times.ready, ids.ready, int64(0)
+	for ; len(ticks) >= 8 && len(clusters) >= 4 && err == nil; ticks, clusters, done = ticks[8:], clusters[4:], done+1 {
+		t, bad := clock.FromInt(int64(binary.LittleEndian.Uint64(ticks)))
+		id := binary.LittleEndian.Uint32(clusters)
+		if bad != nil || int64(id) >= int64(len(u.small)) || u.small[id] == 0 {
+			break
+		}
+		err = u.sink.Spike(t, u.small[id]-1)
+	}
+	times.ready, ids.ready, times.taken, ids.taken = ticks, clusters, times.taken+done, ids.taken+done
+	return err
 }
 
 // Train delivers the next `count` times as the spikes of a new unit, which may have none.
