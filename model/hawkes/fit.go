@@ -89,7 +89,7 @@ func Fit(ctx context.Context, lags *cumulant.Lags, units []model.Unit, options O
 	} else {
 		fit.Notef("Does not suit the data: the fitted network is unstable, so it has no stationary rates and predicts nothing.")
 	}
-	chance := float64(len(coupled)*(len(coupled)-1)) * math.Erfc(linkThreshold/math.Sqrt2)
+	chance := ChanceLinks(len(coupled) * (len(coupled) - 1))
 	fit.Notef("Time constant %.3g ms, delay %.3g ms, spectral radius %.3g, %s between units (chance gives %.1f).",
 		1000*k.tau, 1000*k.delay, fit.Radius, prose.Count(links, "link"), chance)
 	if shared {

@@ -181,3 +181,6 @@ func (m *moments) standingOut(k kernel) (score float64) {
 	}
 	return score
 }
+
+// ChanceLinks returns how many of so many ordered pairs are expected to be marked as connected if none is.
+func ChanceLinks(pairs int) float64 { return float64(pairs) * math.Erfc(linkThreshold/math.Sqrt2) }

@@ -169,13 +169,18 @@ func (n *Network) second(ctx context.Context, g grid) ([]float64, error) {
 			}
 		}
 	}
+	merged := runs{
+		scales:    []*mat.Dense{g.observed},
+		integrate: func(means []*mat.Dense, cells float64) { add(means[0], cells*g.dt) },
+	}
 	plateau, skipped, err := n.respond(ctx, g, settled, func(phi *mat.Dense) error {
-		add(phi, g.dt)
+		merged.add(phi)
 		return nil
 	})
 	if err != nil {
 		return nil, err
 	}
+	merged.end()
 	add(plateau, skipped)
 	return sum, nil
 }
@@ -203,7 +208,8 @@ func (n *Network) third(ctx context.Context, g grid) ([]float64, error) {
 	sum := make([]float64, pairRow(rows, 0)*rows)
 	weighted, x, both := mat.NewDense(rows, units, nil), mat.NewDense(rows, units, nil), make([]float64, units)
 	add := func(phi, z *mat.Dense, duration float64) {
-		floats.AddScaledTo(values(x), values(z), -2.0/3, values(weighted))
+		timesRates(x, phi, n.rates)
+		floats.AddScaledTo(values(x), values(z), -2.0/3, values(x))
 		for a := range rows {
 			for b := range a + 1 {
 				floats.MulTo(both, phi.RawRowView(a), phi.RawRowView(b))
@@ -213,13 +219,19 @@ func (n *Network) third(ctx context.Context, g grid) ([]float64, error) {
 			}
 		}
 	}
+	timesRates(weighted, g.observed, n.rates)
+	merged := runs{
+		scales:    []*mat.Dense{g.observed, mat.DenseCopyOf(weighted)},
+		integrate: func(means []*mat.Dense, cells float64) { add(means[0], means[1], cells*g.dt) },
+	}
 	for _, phi := range slices.Backward(history) {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
 		timesRates(weighted, phi, n.rates)
-		add(phi, forward.step(weighted), g.dt)
+		merged.add(phi, forward.step(weighted))
 	}
+	merged.end()
 	var z mat.Dense
 	timesRates(weighted, plateau, n.rates)
 	z.Mul(weighted, n.total().T())

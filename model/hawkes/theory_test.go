@@ -3,6 +3,7 @@ package hawkes
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"testing"
 	"time"
@@ -124,6 +125,31 @@ func TestStrongInhibitionIsStableUpToADelay(t *testing.T) {
 			t.Errorf("delay %v: stable is %v", delay, stable)
 		}
 	}
+}
+
+// Nearly all of these cumulants come from the tail, where cells are merged.
+func TestASlowResponseHasItsClosedForm(t *testing.T) {
+	const weight, baseline, tau, bin = 0.99, 1.0, 0.01, 0.02
+	got, err := newModel([][]float64{{weight}}, []float64{baseline}, tau, 0).Predict(t.Context(), modeltest.Everything(1, bin))
+	testkit.Must(t, err)
+	// A spike's descendants come at weight/tau exp(-decay t), so phi is an exponential inside the bin and before it.
+	rate, decay := baseline/(1-weight), (1-weight)/tau
+	phi := func(before float64) float64 {
+		if before < bin {
+			return 1 + weight/(1-weight)*(1-math.Exp(-decay*before))
+		}
+		return weight / (1 - weight) * (math.Exp(decay*bin) - 1) * math.Exp(-decay*before)
+	}
+	const dt = bin / 1000
+	var second, third, carried float64
+	for cell := int(20 / decay / dt); cell >= 0; cell-- {
+		p := phi((float64(cell) + 0.5) * dt)
+		z := p + carried + weight/tau*p*dt/2
+		second, third = second+rate*p*p*dt, third+rate*p*p*(3*z-2*p)*dt
+		carried = (carried + weight/tau*p*dt) * math.Exp(-decay*dt)
+	}
+	testkit.Tolerance{Rel: 1e-3}.Check(t, "k2", got.Pair(0, 0), second)
+	testkit.Tolerance{Rel: 1e-3}.Check(t, "k3", got.Triplet(0, 0, 0), third)
 }
 
 func TestNearlyCriticalNetworkIsRefusedPromptly(t *testing.T) {
