@@ -270,3 +270,16 @@ func checkDiscoveries(t *testing.T, falseRuns, found share, noisy bool) {
 		t.Errorf("%v of the null runs have a false triplet, and the planted one is found in %v", falseRuns, found)
 	}
 }
+
+func TestUnitsThatExcludeEachOtherDoNotFireTogether(t *testing.T) {
+	r := synth.New(1, calibrationSeconds)
+	for bin := range int(calibrationSeconds / calibrationBin.Seconds()) {
+		if bin/calibrationWindow%10 == 0 { // in shared bursts, they take turns
+			r.Fire(bin%3, (float64(bin)+0.5)*calibrationBin.Seconds())
+		}
+	}
+	a := analyse(t, r.Counts(calibrationBin), 3)
+	if k3 := a.local.K3(0, 1, 2); k3 < 0.005 || len(a.discoveries) > 0 {
+		t.Errorf("k3_local is %v without a coincidence, and the discoveries are %v", k3, a.discoveries)
+	}
+}

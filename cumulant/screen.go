@@ -60,12 +60,17 @@ func (s *Screen) PairEstimate(i, j int) (k2, variance float64) {
 }
 
 // Triplet tests whether three distinct units fire together more than their
-// covariances explain.
+// covariances explain. No more of their cumulant counts than their coincidences
+// can hold: units that exclude each other have a positive one without any.
 func (s *Screen) Triplet(i, j, k int) Test { return s.TripletAbove(i, j, k, 0) }
 
 // TripletAbove is like [Screen.PairAbove].
 func (s *Screen) TripletAbove(i, j, k int, predicted float64) Test {
-	return s.test(s.k3(i, j, k)-predicted, s.tripletVariance(i, j, k, predicted), i, j, k)
+	k3 := s.k3(i, j, k)
+	if coincidences, fits := s.plain.TripletSum(i, j, k); fits {
+		k3 = min(k3, float64(coincidences)/(s.bins*s.blocks))
+	}
+	return s.test(k3-predicted, s.tripletVariance(i, j, k, predicted), i, j, k)
 }
 
 // TripletEstimate is like [Screen.PairEstimate].
