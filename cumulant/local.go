@@ -16,6 +16,7 @@ import (
 type LocalSums struct {
 	window       int64
 	tripletUnits int
+	shard        Shard
 
 	// head holds the bins before the first window, for Merge; tail holds those
 	// of the window still open.
@@ -76,7 +77,7 @@ func (l *LocalSums) Break() {
 
 // Merge adds the sums of the bins that directly follow those of l.
 func (l *LocalSums) Merge(next *LocalSums) error {
-	if l.window != next.window || l.tripletUnits != next.tripletUnits {
+	if l.window != next.window || l.tripletUnits != next.tripletUnits || l.shard != next.shard {
 		return errUnlike
 	}
 	if !next.started {
@@ -156,7 +157,7 @@ func (l *LocalSums) addWindows(c Counts) {
 	occurrences := w.totals.byUnit(w.totalStarts)
 	l.pairs.grow(len(occurrences), pairPlaneSize)
 	l.circular.grow(len(occurrences), func(int) int { return l.circularLags() + 1 })
-	l.triplets.grow(min(len(occurrences), l.tripletUnits), tripletPlaneSize)
+	l.triplets.grow(min(len(occurrences), l.tripletUnits), l.shard.planeSize)
 	if covered := min(len(occurrences), l.tripletUnits); isCrowded(w.totals, w.totalStarts, covered) {
 		if w.totalRows = newTable(w.totals, w.totalStarts, covered); isCrowded(c, w.binStarts, covered) {
 			w.binRows = newTable(c, w.binStarts, covered)

@@ -33,7 +33,7 @@ type localPlane struct {
 
 func (l *LocalSums) addPlane(i int, w *windowed, occurrences []occurrence) {
 	p := &localPlane{LocalSums: l, windowed: w, i: i, withUnit: make([]int64, i+1)}
-	if i < l.tripletUnits {
+	if i < l.tripletUnits && len(l.triplets[i]) > 0 {
 		p.plane = l.triplets[i]
 		if w.totalRows != nil && paysDense(products(w.totalStarts, occurrences)/2, len(occurrences), i+1) {
 			lines := linesOf(p.plane)

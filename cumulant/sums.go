@@ -18,6 +18,7 @@ var errUnlike = errors.New("cumulant: cannot merge sums that were made with diff
 // and a histogram of each unit's count and of the population count.
 type Sums struct {
 	tripletUnits int
+	shard        Shard
 	bins         int64
 	spikes       []int64
 	// The histograms leave out empty bins.
@@ -70,7 +71,11 @@ func (s *Sums) Add(c Counts) error {
 		rows = nil
 	}
 	occurrences := c.byUnit(starts)
-	parallel.For(min(units, s.tripletUnits), func(i int) { addTriplets(s.triplets[i], i, c, starts, occurrences[i], rows) })
+	parallel.For(min(units, s.tripletUnits), func(i int) {
+		if len(s.triplets[i]) > 0 {
+			addTriplets(s.triplets[i], i, c, starts, occurrences[i], rows)
+		}
+	})
 	return nil
 }
 
@@ -106,7 +111,7 @@ func (s *Sums) addSingles(c Counts, starts []int) {
 
 // Merge adds the sums of other bins of the same units. On error s is unchanged.
 func (s *Sums) Merge(other *Sums) error {
-	if s.tripletUnits != other.tripletUnits {
+	if s.tripletUnits != other.tripletUnits || s.shard != other.shard {
 		return errUnlike
 	}
 	tripletLoad := saturatingAdd(s.tripletLoad, other.tripletLoad)
@@ -140,7 +145,7 @@ func (s *Sums) Merge(other *Sums) error {
 // reserve makes room for more units and bins, or refuses before any change.
 func (s *Sums) reserve(units int, bins, pairLoad int64, narrow bool) error {
 	covered := min(max(units, len(s.units)), s.tripletUnits)
-	if pairLoad == overloaded || s.bins+bins > maxBins || !narrow && triangle(covered)*(covered+2)/3 > maxWideCells {
+	if pairLoad == overloaded || s.bins+bins > maxBins || !narrow && (s.shard.Count > 1 || triangle(covered)*(covered+2)/3 > maxWideCells) {
 		return ErrOverflow
 	}
 	s.bins += bins
@@ -150,7 +155,7 @@ func (s *Sums) reserve(units int, bins, pairLoad int64, narrow bool) error {
 		s.spikes, s.bursts = append(s.spikes, 0), append(s.bursts, int128{})
 	}
 	s.pairs.grow(units, pairPlaneSize)
-	s.triplets.grow(covered, tripletPlaneSize)
+	s.triplets.grow(covered, s.shard.planeSize)
 	return nil
 }
 

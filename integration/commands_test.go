@@ -29,7 +29,7 @@ func TestTheREADMECommandPrintsWhatTheREADMEShows(t *testing.T) {
 	_, excerpt, _ := strings.Cut(readme, "```text\n")
 	excerpt, _, _ = strings.Cut(excerpt, "```")
 	testkit.Mentions(t, summary, testkit.NotEmpty(t, strings.FieldsFunc(excerpt, func(r rune) bool { return r == '\n' }))...)
-	if p.stderr.Len() > 0 || kappa(t, "show", dir) != summary {
+	if p.stderr.String() != "" || kappa(t, "show", dir) != summary {
 		t.Errorf("show differs from run, or stderr is not empty: %s", &p.stderr)
 	}
 }
@@ -47,7 +47,7 @@ func manual(t *testing.T) (text string) {
 
 func TestEveryCommandHasHelpAndAVersionAndDocumentedFlags(t *testing.T) {
 	manual := manual(t)
-	for _, line := range []string{"kappa", "kappa run", "kappa inspect", "kappa show", "kappa simulate", "kappa theory", "kappa reproduce", "ingest", "binner", "estimator", "reporter"} {
+	for _, line := range []string{"kappa", "kappa run", "kappa inspect", "kappa show", "kappa report", "kappa serve", "kappa simulate", "kappa theory", "kappa reproduce", "ingest", "binner", "estimator", "reporter"} {
 		words := strings.Fields(line)
 		help := start(t, nil, binary(words[0]), append(words[1:], "--help")...).expect(t, 0)
 		testkit.Mentions(t, help, "Usage:", "Examples:")
@@ -185,4 +185,20 @@ func TestTablesOfFormatVersion1StillOpen(t *testing.T) {
 		}
 	}
 	testkit.Mentions(t, kappa(t, "show", dir), "n3, n7, n11")
+}
+
+func TestAnArchiveAndModelFilesOfFormatVersion1StillOpen(t *testing.T) {
+	flags := []string{"--start", "0s", "--stop", "60s", "--units", "n3,n7,n11,n14"}
+	want := analyse(t, append(flags, example(t))...)
+	sameTables(t, analyse(t, append(flags, testkit.Path(t, "testdata/format-v1/archive"))...), want, "ledger", "epochs")
+
+	paths, err := filepath.Glob(filepath.Join(testkit.Path(t, "testdata/format-v1/models"), "*.toml"))
+	testkit.Must(t, err)
+	for _, path := range testkit.NotEmpty(t, paths) {
+		dir := t.TempDir()
+		kappa(t, "run", path, "--duration", "10s", "--models", "none", "--out", dir)
+		if got := rows(t, dir, "units"); len(got) != 4 || got[0]["unit"] != "n3" {
+			t.Errorf("%s simulates the units %v", path, got)
+		}
+	}
 }

@@ -3,7 +3,6 @@ package integration
 
 import (
 	"bytes"
-	"context"
 	"encoding/csv"
 	"fmt"
 	"io"
@@ -11,6 +10,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -29,8 +29,8 @@ func TestMain(m *testing.M) {
 		panic(err)
 	}
 	defer func() { _ = os.RemoveAll(binDir) }()
-	if output, err := exec.Command("go", "build", "-o", binDir, "kappa/cmd/...", "github.com/nats-io/nats-server/v2").CombinedOutput(); err != nil {
-		panic(fmt.Sprintf("%v\n%s", err, output))
+	if printed, err := exec.Command("go", "build", "-o", binDir, "kappa/cmd/...", "github.com/nats-io/nats-server/v2").CombinedOutput(); err != nil {
+		panic(fmt.Sprintf("%v\n%s", err, printed))
 	}
 	m.Run()
 }
@@ -39,31 +39,78 @@ func binary(name string) string { return filepath.Join(binDir, name) }
 
 func example(t *testing.T) string { return testkit.Path(t, "testdata/example.csv") }
 
+// output can be read while a process writes it.
+type output struct {
+	mutex sync.Mutex
+	text  bytes.Buffer
+}
+
+func (o *output) Write(p []byte) (int, error) {
+	o.mutex.Lock()
+	defer o.mutex.Unlock()
+	return o.text.Write(p)
+}
+
+func (o *output) String() string {
+	o.mutex.Lock()
+	defer o.mutex.Unlock()
+	return o.text.String()
+}
+
 type process struct {
 	*exec.Cmd
-	stdout, stderr bytes.Buffer
+	stdout, stderr output
+	done           chan struct{}
 }
 
 func start(t *testing.T, stdin io.Reader, program string, args ...string) *process {
 	t.Helper()
-	ctx, cancel := context.WithTimeout(t.Context(), hangAfter)
-	p := &process{Cmd: exec.CommandContext(ctx, program, args...)}
+	p := &process{Cmd: exec.CommandContext(t.Context(), program, args...), done: make(chan struct{})}
 	p.Stdin, p.Stdout, p.Stderr = stdin, &p.stdout, &p.stderr
 	testkit.Must(t, p.Start())
-	t.Cleanup(func() {
-		cancel()
-		_ = p.Wait()
-	})
+	go func() {
+		_ = p.Wait() // ProcessState has the outcome
+		close(p.done)
+	}()
+	t.Cleanup(p.kill)
 	return p
+}
+
+func (p *process) kill() {
+	_ = p.Process.Kill()
+	<-p.done
+}
+
+func (p *process) exited() bool {
+	select {
+	case <-p.done:
+		return true
+	default:
+		return false
+	}
 }
 
 // expect waits for the process to exit with a code, and returns its output.
 func (p *process) expect(t *testing.T, code int) string {
 	t.Helper()
-	if err := p.Wait(); p.ProcessState.ExitCode() != code {
-		t.Fatalf("%v: %v, want exit code %d\n%s%s", p.Args, err, code, &p.stdout, &p.stderr)
+	defer time.AfterFunc(hangAfter, p.kill).Stop()
+	if <-p.done; p.ProcessState.ExitCode() != code {
+		t.Fatalf("%v: %v, want exit code %d\n%s%s", p.Args, p.ProcessState, code, &p.stdout, &p.stderr)
 	}
 	return p.stdout.String()
+}
+
+// await waits until the log has a phrase so many times.
+func (p *process) await(t *testing.T, phrase string, times int) {
+	t.Helper()
+	eventually(t, phrase, func() bool {
+		gone := p.exited()
+		seen := strings.Count(p.stderr.String(), phrase) >= times
+		if gone && !seen {
+			t.Fatalf("%v exited without logging %q:\n%s", p.Args, phrase, &p.stderr)
+		}
+		return seen
+	})
 }
 
 func kappa(t *testing.T, args ...string) string {

@@ -3,29 +3,33 @@
 //	source -> ingest -> [spikes] -> binner -> [counts] -> estimator -> [results] -> reporter -> Parquet
 //
 // [Run] hosts them all in one process. [Ingest], [ServeBinner], [ServeEstimator]
-// and [ServeReporter] host one each, and give the same tables.
-// Errors that the user can mend match [spike.ErrBadInput].
+// and [ServeReporter] host one each, and give the same tables. [Serve] hosts a
+// server with the last three. Errors that the user can mend match [spike.ErrBadInput].
 package pipeline
 
 import (
 	"cmp"
 	"context"
+	"log/slog"
 	"path/filepath"
 	"slices"
-
-	"golang.org/x/sync/errgroup"
+	"time"
 
 	"kappa/internal/fault"
 	"kappa/internal/modelfile"
 	"kappa/internal/store"
-	"kappa/pipeline/internal/binner"
 	"kappa/pipeline/internal/bus"
-	"kappa/pipeline/internal/estimator"
 	"kappa/pipeline/internal/ingest"
-	"kappa/pipeline/internal/reporter"
 	"kappa/pipeline/internal/stage"
 	"kappa/schemas"
 	"kappa/spike"
+)
+
+// The defaults of the intervals.
+const (
+	DefaultSnapshots  = 5 * time.Second
+	DefaultCheckpoint = 10 * time.Second
+	DefaultLease      = 5 * time.Second
 )
 
 // Session is one recording to analyse.
@@ -38,9 +42,20 @@ type Session struct {
 	Epochs []spike.Epoch
 	// Compare lists the paths of model files. Each takes the place of its family's fit.
 	Compare []string
-	// Interrupt, once closed, stops the reading. What has been read is still
-	// analysed and written, marked partial. Cancelling the context writes nothing.
+	// Interrupt, once closed, stops the reading. What has been read is still analysed and
+	// written, marked partial unless the source is live. Cancelling the context writes nothing more.
 	Interrupt <-chan struct{}
+
+	// Lines maps the TTL lines that mark a live source's trials to their conditions, which may be empty.
+	Lines map[int]string
+	// Speed, if not 0, replays a recording at that multiple of real time.
+	Speed float64
+	// Snapshots is the least time between results so far. Live and paced sessions default to [DefaultSnapshots].
+	Snapshots time.Duration
+	// Shards is the number of estimator services that share the third-order sums. [Run] ignores it.
+	Shards int
+	// Restart gives up an unfinished session, where the default is to resume it.
+	Restart bool
 }
 
 // Output says where the tables go.
@@ -50,12 +65,37 @@ type Output struct {
 	Overwrite bool
 }
 
+// Access says how to join an outside NATS server.
+type Access struct {
+	Token string
+	// These are paths: of a NATS credentials file, and of PEM files for TLS.
+	Credentials, CA, Certificate, Key string
+	// Replicas is that of streams that have to be created. With 0 it is 3 on a cluster.
+	Replicas int
+}
+
+// Page configures the live page, the health endpoint and the metrics.
+type Page struct {
+	// Address is HOST:PORT, or empty for none. Beyond loopback it needs a Token.
+	Address, Token string
+}
+
 // Options configures [Run]. The zero value embeds a server and reports no progress.
 type Options struct {
 	// NATS is the URL of an outside server to use instead.
 	NATS string
 	// Progress is called from one goroutine as work advances; a total of 0 is unknown.
 	Progress func(step string, done, total int64)
+
+	Access Access
+	// State is a folder from which the same session resumes after a crash. With Sync, a power cut loses none of it.
+	State string
+	Sync  bool
+	// Checkpoint is the least time between checkpoints, and defaults to [DefaultCheckpoint].
+	Checkpoint time.Duration
+	Page       Page
+	// Log defaults to discarding.
+	Log *slog.Logger
 }
 
 // Result describes a session that was written or published.
@@ -65,10 +105,19 @@ type Result struct {
 	Partial bool
 }
 
+func orDiscard(log *slog.Logger) *slog.Logger { return cmp.Or(log, slog.New(slog.DiscardHandler)) }
+
 // prepare checks all that can be checked before any work.
 func (s Session) prepare() (ingest.Session, error) {
-	prepared := ingest.Session{Source: s.Source, Name: cmp.Or(s.Name, s.Source.Info().Name), Settings: s.Settings, Epochs: s.Epochs, Interrupt: s.Interrupt}
-	if err := (schemas.Open{Session: prepared.Name, Settings: s.Settings}).Validate(); err != nil {
+	info := s.Source.Info()
+	prepared := ingest.Session{
+		Source: s.Source, Name: cmp.Or(s.Name, info.Name), Settings: s.Settings, Epochs: s.Epochs, Interrupt: s.Interrupt,
+		Lines: s.Lines, Speed: s.Speed, Snapshots: s.Snapshots, Shards: s.Shards,
+	}
+	if info.Live || s.Speed != 0 {
+		prepared.Snapshots = cmp.Or(s.Snapshots, DefaultSnapshots)
+	}
+	if err := prepared.Validate(); err != nil {
 		return prepared, err
 	}
 	var families []string
@@ -90,87 +139,24 @@ func (s Session) prepare() (ingest.Session, error) {
 }
 
 // check fails now if the tables could not be written later.
-func (o Output) check(session string) error {
+func (o Output) check(session string, live bool) error {
 	if o.Dir == "" {
 		return fault.Input("--out is needed: give the folder for the results")
 	}
 	tables, err := store.Begin(o.Dir, session, o.Overwrite)
-	if err == nil {
-		tables.Discard()
+	if tables.Discard(); err == nil && live {
+		return store.CheckArchiveVacant(o.Dir, session, o.Overwrite)
 	}
 	return err
 }
 
-// Run analyses a session from its source to its tables.
-func Run(ctx context.Context, session Session, output Output, options Options) (Result, error) {
-	prepared, err := session.prepare()
-	if err != nil {
-		return Result{}, err
+// publish runs ingest onto the first hop.
+func publish(ctx context.Context, session ingest.Session, out *bus.Sender) (partial bool, err error) {
+	session.Replaying = out.IsReplaying
+	session.History = func(ctx context.Context, read func(stage.Receiver) error) error {
+		return out.History(ctx, func(in *bus.Receiver) error { return read(in) })
 	}
-	if err := output.check(prepared.Name); err != nil {
-		return Result{}, err
-	}
-	b, err := openBus(ctx, options.NATS)
-	if err != nil {
-		return Result{}, err
-	}
-	defer b.Close()
-
-	run, result := bus.NewPrivateRun(), Result{Session: prepared.Name}
-	group, ctx := errgroup.WithContext(ctx)
-	group.Go(func() (err error) {
-		result.Partial, err = ingest.Run(ctx, prepared, b.NewSender(bus.Spikes, run, ingestName))
-		return err
-	})
-	for _, w := range []worker{binnerWorker(), estimatorWorker(options.Progress), reporterWorker(output)} {
-		defer b.Forget(w.reads, run)
-		group.Go(func() error {
-			in, err := b.NewReceiver(ctx, w.reads, run)
-			if err == nil {
-				_, err = w.handle(ctx, in, b.NewSender(w.writes, run, w.name))
-			}
-			return err
-		})
-	}
-	err = group.Wait()
-	return result, err
-}
-
-func openBus(ctx context.Context, url string) (*bus.Bus, error) {
-	if url == "" {
-		return bus.Embed(ctx)
-	}
-	return bus.Connect(ctx, url)
+	return ingest.Run(ctx, session, out)
 }
 
 const ingestName = "ingest"
-
-// worker is a stage after the first, with its place on the bus.
-type worker struct {
-	name string
-	// The last stage writes to no hop.
-	reads, writes bus.Hop
-	// handle sees one session through. The last stage returns the session's name.
-	handle func(ctx context.Context, in stage.Receiver, out stage.Sender) (written string, err error)
-}
-
-func binnerWorker() worker {
-	return worker{"binner", bus.Spikes, bus.Counts, func(ctx context.Context, in stage.Receiver, out stage.Sender) (string, error) {
-		return "", binner.Run(ctx, in, out)
-	}}
-}
-
-func estimatorWorker(progress stage.Progress) worker {
-	if progress == nil {
-		progress = func(string, int64, int64) {}
-	}
-	return worker{"estimator", bus.Counts, bus.Results, func(ctx context.Context, in stage.Receiver, out stage.Sender) (string, error) {
-		return "", estimator.Run(ctx, in, out, progress)
-	}}
-}
-
-func reporterWorker(output Output) worker {
-	return worker{"reporter", bus.Results, "", func(ctx context.Context, in stage.Receiver, _ stage.Sender) (string, error) {
-		return reporter.Run(ctx, in, output.Dir, output.Overwrite)
-	}}
-}

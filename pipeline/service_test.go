@@ -30,7 +30,7 @@ func serveAll(t *testing.T, service pipeline.Service, dir string) (stop func() e
 	}
 }
 
-// failing sends more than a hop can hold, and then breaks.
+// failing sends for a while, and then breaks.
 func failing() script {
 	var batches [][]spike.Time
 	for b := range spike.Time(100) {
@@ -64,7 +64,6 @@ func TestServicesOutliveBadSessionsAndStrayBytes(t *testing.T) {
 	refused := failing()
 	refused.end = nil
 	testkit.Must(t, publish("early", refused)) // the reporter refuses the name, and must not block ingest
-	testkit.Mentions(t, fmt.Sprint(pipeline.ServeBinner(t.Context(), service)), "another binner")
 	testkit.Must(t, publish(sessionName, good))
 	if name := <-written; name != sessionName {
 		t.Errorf("%q was written", name)

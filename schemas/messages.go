@@ -1,6 +1,7 @@
 package schemas
 
 import (
+	"slices"
 	"time"
 	"unicode/utf8"
 
@@ -17,6 +18,11 @@ type Message interface {
 	Kind() string
 }
 
+// MaxConditions is the most conditions that one session may have.
+const MaxConditions = 256
+
+const maxShards = 64
+
 // Open starts a session.
 type Open struct {
 	Session  string   `json:"session"`
@@ -31,6 +37,16 @@ type Open struct {
 	HasEpochs bool `json:"has_epochs,omitzero"`
 	// Compared counts the [Compared] messages that come after that.
 	Compared int `json:"compared,omitzero"`
+
+	// Live says that [Marks] give the observed time, that a spike behind the watermark
+	// is late, and that the spikes are to be archived.
+	Live bool `json:"live,omitzero"`
+	// Conditions lists those that the marks may name.
+	Conditions []string `json:"conditions,omitzero"`
+	// Snapshots is the least time, by the wall clock, between results so far. With 0 there are none.
+	Snapshots time.Duration `json:"snapshots_ns,omitzero"`
+	// Shards, if above 1, is the number of estimators that share the third-order sums.
+	Shards int `json:"shards,omitzero"`
 }
 
 // Validate checks the session name and the settings.
@@ -40,6 +56,16 @@ func (o Open) Validate() error {
 	}
 	if !o.First.InRange() || o.Last != nil && !o.Last.InRange() {
 		return fault.Input("the session's first or last spike lies over 126 years from time 0")
+	}
+	switch {
+	case o.Shards < 0 || o.Shards > maxShards:
+		return fault.Input("--shards: %d is out of range; give from 1 to %d", o.Shards, maxShards)
+	case o.Snapshots < 0:
+		return fault.Input("--snapshots: give a time above 0")
+	case o.Live && (o.HasEpochs || o.Last != nil):
+		return fault.Input("a live session opens without epochs or a last spike")
+	case len(o.Conditions) > MaxConditions || slices.Contains(o.Conditions, SegmentAll):
+		return fault.Input("--ttl: give up to %d conditions, none of them named %q", MaxConditions, SegmentAll)
 	}
 	return o.Settings.Validate()
 }
@@ -76,6 +102,8 @@ type Spikes struct {
 	Unit []uint32     `arrow:"unit" json:"-"`
 	// Watermark promises that no later message holds an earlier spike.
 	Watermark spike.Time `json:"watermark_ns"`
+	// Filtered counts, for snapshots, the spikes left out since the last message.
+	Filtered int64 `json:"filtered,omitzero"`
 }
 
 // Counts carries the closed bins [From, To) of one width to the estimator. Bins
@@ -115,9 +143,13 @@ type Close struct {
 	Notes []Note     `json:"notes"`
 	// Ledgers is added by the binner, with an element for each bin width.
 	Ledgers []Ledger `json:"ledgers"`
+	// Late counts the spikes among those read that were not sent on for being late.
+	Late int64 `json:"late,omitzero"`
+	// Snapshot says that the session goes on, and that later results will replace these.
+	Snapshot bool `json:"snapshot,omitzero"`
 }
 
-// Abort ends a session that failed. Nothing of it is kept.
+// Abort ends a session that failed. Only its archive and its last snapshot are kept.
 type Abort struct {
 	Reason string `json:"reason"`
 }

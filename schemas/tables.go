@@ -12,7 +12,7 @@ type Row interface {
 func Tables() []Row {
 	return slices.Concat(
 		[]Row{Ledger{}, Note{}, Epoch{}, Unit{}, Pair{}, Triplet{}, TopTriplet{}, Population{}}, timeStructureTables(),
-		[]Row{Fit{}, FitParameter{}, Comparison{}}, hawkesTables(), gtasTables(), dgTables(), maxentTables(),
+		[]Row{Fit{}, FitParameter{}, Comparison{}}, hawkesTables(), gtasTables(), dgTables(), maxentTables(), verdictTables(),
 		[]Row{Session{}})
 }
 

@@ -31,7 +31,7 @@ func survey(ctx context.Context, info spike.Info, f *scan.Format, options scan.O
 		sink.Assume("The spikes are not stored in time order, and are sorted.")
 	}
 	info.Format, info.Last, info.Assumptions, info.Warnings = f.Title, &sink.Last, sink.Assumptions, sink.Warnings
-	info.Coverage, info.Resolution = sink.Coverage, sink.Resolution
+	info.Coverage, info.Resolution, info.Late = sink.Coverage, sink.Resolution, sink.Late
 	return &file{info, f, options, sink}, nil
 }
 

@@ -7,6 +7,7 @@ import (
 	"kappa/internal/fault"
 	"kappa/internal/prose"
 	"kappa/source/internal/alf"
+	"kappa/source/internal/archived"
 	"kappa/source/internal/array"
 	"kappa/source/internal/arrow"
 	"kappa/source/internal/axion"
@@ -38,6 +39,7 @@ var formats = []*scan.Format{
 	&plexon.Format,
 	&blackrock.Format,
 	&axion.Format,
+	&archived.Format,
 	&phy.Format,
 	&alf.Format,
 	&neuroscope.Format,

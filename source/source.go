@@ -7,6 +7,8 @@ import (
 	"cmp"
 	"context"
 	"io"
+	"log/slog"
+	"net/url"
 	"os"
 	"path/filepath"
 	"slices"
@@ -45,14 +47,23 @@ type Options struct {
 	Encoding string
 	// Stdin is read for the location "-". The default is [os.Stdin].
 	Stdin io.Reader
+
+	// The rest is for rigs. TTL asks for edges where a rig must be told to send them. Stall
+	// defaults to [DefaultStall]. Log is told of connections and faults as they happen.
+	TTL   bool
+	Stall time.Duration
+	Log   *slog.Logger
 }
 
-// Open opens a file, a folder, or standard input if the location is "-".
+// Open opens a file, a folder, a rig's URL, or standard input if the location is "-".
 // A file is read through once, so that any fault in it shows before work starts.
 // Errors that the user can mend match [spike.ErrBadInput].
 func Open(ctx context.Context, location string, options Options) (spike.Source, error) {
 	if err := options.validate(); err != nil {
 		return nil, err
+	}
+	if IsRig(location) {
+		return OpenRigs([]string{location}, options)
 	}
 	if location == "-" {
 		return newPipe(spike.Info{Name: "stdin", Location: "stdin"}, options, func() (io.ReadCloser, error) {
@@ -127,6 +138,10 @@ func defaultName(path string, isDir bool) string {
 		path, isDir = filepath.Dir(path), true
 	}
 	name := strings.ToValidUTF8(filepath.Base(path), "_")
+	if escaped, archived := strings.CutPrefix(name, "session="); archived && isDir {
+		unescaped, _ := url.PathUnescape(escaped)
+		return cmp.Or(strings.ToValidUTF8(unescaped, "_"), name)
+	}
 	if isDir {
 		return name
 	}

@@ -10,6 +10,8 @@ type Epoch struct {
 	Stop *Time
 	// Condition is empty if the epochs are not told apart.
 	Condition string
+	// Resumed is set if its trial began earlier, in time that was not observed.
+	Resumed bool
 }
 
 // Coverage is what a source says of when it was recording. The zero value says
@@ -19,6 +21,8 @@ type Coverage struct {
 	Start, Stop *Time
 	// Epochs lists the trials or epochs that were chosen from the source.
 	Epochs []Epoch
+	// Windowed says that a trial window has been applied to them already.
+	Windowed bool
 	// Observed maps a unit's label to the intervals outside which it was not
 	// recorded. A unit that is not listed was recorded throughout.
 	Observed map[string][]Interval

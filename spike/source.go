@@ -19,6 +19,10 @@ type Batch struct {
 	// Watermark promises that no later batch holds an earlier spike. A spike
 	// that breaks the promise after its bin has closed is counted as late.
 	Watermark Time
+	// Marks come only from a live source, and Rejected counts the spikes that it
+	// read but does not pass on, for a reason that its warnings give.
+	Marks    []Mark
+	Rejected int64
 }
 
 // Info describes a source.
@@ -35,6 +39,10 @@ type Info struct {
 	Coverage Coverage
 	// Resolution, if not 0, is the width of the bins that the source already holds its spikes in.
 	Resolution Time
+	// Live is set for a rig. It cannot wait or be read again, and it ends when it is stopped.
+	Live bool
+	// Late counts spikes that were late when they were recorded. They are not streamed.
+	Late int64
 	// Assumptions says how the source was interpreted.
 	Assumptions []string
 	// Warnings says what looks wrong with it.

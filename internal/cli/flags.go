@@ -3,6 +3,8 @@ package cli
 import (
 	"context"
 	"errors"
+	"fmt"
+	"log/slog"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -35,6 +37,8 @@ type sessionFlags struct {
 	simulation simulate.Options
 	epochs     string
 	compare    []string
+	// live has the fields of a session that are for streams.
+	live pipeline.Session
 }
 
 func addSessionFlags(command *cobra.Command) *sessionFlags {
@@ -62,13 +66,18 @@ func addSessionFlags(command *cobra.Command) *sessionFlags {
 	flags.StringArrayVar(&f.compare, "compare", nil, "model `file` to compare with, in place of its family's fit")
 	addModelFlags(command, s)
 	flags.Var(size(&s.Memory), "memory", "budget for the sums; past it, third order covers the most active units")
+	flags.Var(lines(&f.live.Lines), "ttl", "TTL lines that are high during a rig's trials, with any conditions, such as 1=left,2=right")
+	flags.Var(positiveDuration(&f.source.Stall, source.DefaultStall), "stall", "how long one of several rigs may be silent before its time is unobserved")
+	flags.Float64Var(&f.live.Speed, "speed", 0, "replay at this `multiple` of real time (default: as fast as possible)")
+	flags.Var(positiveDuration(&f.live.Snapshots, pipeline.DefaultSnapshots), "snapshots", "least time between results so far, of a rig or a paced replay")
+	flags.BoolVar(&f.live.Restart, "restart", false, "give up an unfinished session, in place of resuming it")
 	addSourceFlags(command, &f.source)
 	addSimulationFlags(command, &f.simulation)
 	return f
 }
 
 // open checks the settings before it reads the source, which may take a while.
-func (f *sessionFlags) open(command *cobra.Command, location string, stop *signals) (pipeline.Session, error) {
+func (f *sessionFlags) open(command *cobra.Command, locations []string, stop *signals, log *slog.Logger) (pipeline.Session, error) {
 	if err := f.settings.Validate(); err != nil {
 		return pipeline.Session{}, err
 	}
@@ -77,12 +86,25 @@ func (f *sessionFlags) open(command *cobra.Command, location string, stop *signa
 	if err != nil {
 		return pipeline.Session{}, err
 	}
-	src, err := openSource(stop.first, command, location, f.source, f.simulation)
+	session := f.live
+	session.Name, session.Settings, session.Epochs, session.Compare, session.Interrupt = f.name, f.settings, epochs, f.compare, stop.first.Done()
+	f.source.TTL, f.source.Log = len(session.Lines) > 0, log
+	switch {
+	case source.IsRig(locations[0]):
+		session.Source, err = source.OpenRigs(locations, f.source)
+	case len(locations) > 1:
+		err = usageError(command, fmt.Errorf("unexpected argument %q: only rigs can be joined", locations[1]))
+	default:
+		session.Source, err = openSource(stop.first, command, locations[0], f.source, f.simulation)
+	}
 	if errors.Is(err, context.Canceled) {
 		err = errAbandoned
 	}
-	return pipeline.Session{Source: src, Name: f.name, Settings: f.settings, Epochs: epochs, Compare: f.compare, Interrupt: stop.first.Done()}, err
+	return session, err
 }
+
+// maxRigs bounds the sources of one session.
+const maxRigs = 64
 
 // readEpochs takes --condition for the file of epochs, if there is one.
 func (f *sessionFlags) readEpochs(command *cobra.Command) ([]spike.Epoch, error) {

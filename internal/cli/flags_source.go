@@ -10,7 +10,8 @@ import (
 
 const sourceHelp = `SOURCE is a file or folder, gzipped or not, of NWB, Kilosort or Phy, ALF,
 Neuroscope, MATLAB, NEST, SONATA, retinal-wave HDF5, NeuroExplorer, Plexon PLX,
-Blackrock NEV, Axion, Parquet, Arrow or text; or - for text on standard input.`
+Blackrock NEV, Axion, Parquet, Arrow or text; - for text on standard input; or
+one or more rigs, as openephys://HOST:PORT, intan://HOST or tcp://HOST:PORT.`
 
 func addSourceFlags(command *cobra.Command, options *source.Options) {
 	flags := command.Flags()

@@ -1,6 +1,9 @@
 package cli
 
 import (
+	"context"
+	"time"
+
 	"github.com/spf13/cobra"
 
 	"kappa/internal/show"
@@ -15,6 +18,7 @@ func inspectCommand() *cobra.Command {
 		Short: "Print a recording's format, units, spikes and span",
 		Long: `Inspect reads a recording as 'kappa run' would, and prints its format, span,
 units and spikes, and what had to be assumed. It counts every unit, noise included.
+It listens to a rig for five seconds.
 
 ` + sourceHelp,
 		Example: "  kappa inspect sorted/ --sample-rate 30000",
@@ -25,7 +29,12 @@ units and spikes, and what had to be assumed. It counts every unit, noise includ
 			if err != nil {
 				return err
 			}
-			return show.Source(command.Context(), command.OutOrStdout(), src)
+			ctx, cancel := command.Context(), func() {}
+			if src.Info().Live {
+				ctx, cancel = context.WithTimeout(ctx, 5*time.Second)
+			}
+			defer cancel()
+			return show.Source(ctx, command.OutOrStdout(), src)
 		},
 	}
 	addSourceFlags(command, &options)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 	"sync"
 	"time"
 
@@ -52,6 +53,12 @@ func (p *progress) say(line string) {
 	if p.erase(); line != "" {
 		_, _ = fmt.Fprintln(p.w, line)
 	}
+}
+
+// Write takes whole lines of the log.
+func (p *progress) Write(line []byte) (int, error) {
+	p.say(strings.TrimSuffix(string(line), "\n"))
+	return len(line), nil
 }
 
 func (p *progress) erase() {

@@ -9,6 +9,7 @@ import (
 
 	"kappa/internal/show"
 	"kappa/pipeline"
+	"kappa/source"
 )
 
 // overheadBytes is what a run needs beside its sums.
@@ -27,16 +28,23 @@ writes Parquet tables under DIR and prints a summary.
 
 ` + sourceHelp + `
 
-Ctrl-C writes what has been read so far, marked partial.`,
+Ctrl-C writes what has been read so far, marked partial. It is how a rig's session
+ends. With --state it stops a file's analysis, for the same command to resume.`,
 		Example: `  kappa run sorted/ --sample-rate 30000 --quality good --out out
-  kappa run spikes.csv --bin 5ms,100ms --models none --out out`,
-		Args: arguments(1, 1),
+  kappa run spikes.csv --bin 5ms,100ms --models none --out out
+  kappa run openephys://localhost:5556 --http :8420 --state state --out out`,
+		Args: arguments(1, maxRigs),
 	}
 	var output pipeline.Output
 	var options pipeline.Options
 	addOutputFlags(command, &output)
 	flags := addSessionFlags(command)
 	command.Flags().StringVar(&options.NATS, "nats", "", "`URL` of an outside NATS server (default: one inside this process, with no port)")
+	addAccessFlags(command, &options.Access)
+	addStateFlags(command, &options.State, &options.Sync, "temporary")
+	addCheckpointFlag(command, &options.Checkpoint)
+	addPageFlag(command, &options.Page, "")
+	newLog := addLogFlag(command)
 
 	command.RunE = func(command *cobra.Command, args []string) error {
 		if err := requireOutput(command, output); err != nil {
@@ -44,11 +52,16 @@ Ctrl-C writes what has been read so far, marked partial.`,
 		}
 		bar := newProgress(command.ErrOrStderr())
 		defer bar.say("")
-		stop := watchSignals(command.Context(), nil, func() { bar.say(interruptNotice) })
+		stop := watchSignals(command.Context(), nil, func() {
+			if options.State == "" || source.IsRig(args[0]) {
+				bar.say(interruptNotice)
+			}
+		})
 		defer stop.release()
 
 		bar.update("reading", 0, 0)
-		session, err := flags.open(command, args[0], stop)
+		options.Log = newLog(bar)
+		session, err := flags.open(command, args, stop, options.Log)
 		if err != nil {
 			return err
 		}

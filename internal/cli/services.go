@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"errors"
+	"io"
 	"log/slog"
 	"sync"
 
@@ -14,14 +15,12 @@ import (
 
 const servicesHelp = `The four services (ingest, binner, estimator, reporter) meet on a NATS server
 with JetStream, may start in any order, and give the same tables as 'kappa run'.
-Run one binner, one estimator and one reporter on a server.`
+Any number of each share the sessions, and take over from one that dies.`
 
-func addNATSFlag(command *cobra.Command, service *pipeline.Service) {
-	command.Flags().StringVar(&service.NATS, "nats", pipeline.DefaultNATS, "`URL` of the NATS server")
-}
-
-func newLog(command *cobra.Command) *slog.Logger {
-	return slog.New(slog.NewTextHandler(command.ErrOrStderr(), nil))
+func addNATSFlags(command *cobra.Command, service *pipeline.Service) {
+	command.Flags().StringVar(&service.NATS, "nats", pipeline.DefaultNATS, "`URL` of the NATS server, or those of a cluster with commas between")
+	addAccessFlags(command, &service.Access)
+	addPageFlag(command, &service.Page, "")
 }
 
 // Ingest returns the command that publishes one recording.
@@ -29,20 +28,22 @@ func Ingest() *cobra.Command {
 	command := &cobra.Command{
 		Use: "ingest SOURCE",
 		Long: `Ingest publishes a recording with the settings of its analysis, and exits once
-the server has taken the last message. The reporter logs the outcome.
+the server has taken the last message. The reporter logs the outcome. If it is
+cut off, the same command resumes.
 
 ` + sourceHelp + "\n\n" + servicesHelp,
 		Example: "  ingest spikes.csv --bin 5ms --nats " + pipeline.DefaultNATS,
-		Args:    arguments(1, 1),
+		Args:    arguments(1, maxRigs),
 	}
 	var service pipeline.Service
-	addNATSFlag(command, &service)
-	flags := addSessionFlags(command)
+	addNATSFlags(command, &service)
+	flags, newLog := addSessionFlags(command), addLogFlag(command)
+	command.Flags().IntVar(&flags.live.Shards, "shards", 0, "`number` of estimators that share the third-order sums (default: 1)")
 	command.RunE = func(command *cobra.Command, args []string) error {
-		service.Log = newLog(command)
+		service.Log = newLog(command.ErrOrStderr())
 		stop := watchSignals(command.Context(), nil, func() { service.Log.Info(interruptNotice) })
 		defer stop.release()
-		session, err := flags.open(command, args[0], stop)
+		session, err := flags.open(command, args, stop, service.Log)
 		if err != nil {
 			return err
 		}
@@ -69,34 +70,39 @@ func Estimator() *cobra.Command {
 func Reporter() *cobra.Command {
 	var command *cobra.Command
 	var output pipeline.Output
-	var printing sync.Mutex
 	command = serviceCommand("reporter --out DIR", "Reporter writes each session's tables under DIR, and prints its summary.",
 		func(ctx context.Context, service pipeline.Service) error {
 			if err := requireOutput(command, output); err != nil {
 				return err
 			}
-			service.Written = func(session string) {
-				printing.Lock()
-				defer printing.Unlock()
-				if err := show.Summary(command.OutOrStdout(), output.Dir, session); err != nil {
-					service.Log.Error("cannot print the summary", "session", session, "cause", err)
-				}
-			}
+			service.Written = printSummaries(command, output.Dir, service.Log)
 			return pipeline.ServeReporter(ctx, output, service)
 		})
 	addOutputFlags(command, &output)
 	return command
 }
 
+func printSummaries(command *cobra.Command, dir string, log *slog.Logger) func(session string) {
+	var printing sync.Mutex
+	return func(session string) {
+		printing.Lock()
+		defer printing.Unlock()
+		if err := show.Summary(command.OutOrStdout(), dir, session); err != nil {
+			log.Error("cannot print the summary", "session", session, "cause", err)
+		}
+	}
+}
+
 func serviceCommand(use, purpose string, serve func(context.Context, pipeline.Service) error) *cobra.Command {
 	var service pipeline.Service
+	var newLog func(io.Writer) *slog.Logger
 	command := &cobra.Command{
 		Use:     use,
 		Long:    purpose + "\nIt serves until it is stopped. The settings come from ingest.\n\n" + servicesHelp,
 		Example: "  " + use + " --nats " + pipeline.DefaultNATS,
 		Args:    arguments(0, 0),
 		RunE: func(command *cobra.Command, _ []string) error {
-			service.Log = newLog(command)
+			service.Log = newLog(command.ErrOrStderr())
 			stop := watchSignals(command.Context(), errStopped, func() {})
 			defer stop.release()
 			err := serve(stop.first, service)
@@ -106,7 +112,10 @@ func serviceCommand(use, purpose string, serve func(context.Context, pipeline.Se
 			return err
 		},
 	}
-	addNATSFlag(command, &service)
+	addNATSFlags(command, &service)
+	addCheckpointFlag(command, &service.Checkpoint)
+	addLeaseFlag(command, &service.Lease)
+	newLog = addLogFlag(command)
 	command.Flags().BoolVar(&service.Once, "once", false, "handle one session, and exit with its outcome")
 	return command
 }

@@ -16,6 +16,7 @@ import (
 func showCommand() *cobra.Command {
 	var asCSV bool
 	var session string
+	var query show.Query
 	command := &cobra.Command{
 		Use:   "show DIR [TABLE]",
 		Short: "Print the summary of a run, or one of its tables",
@@ -24,6 +25,7 @@ With several sessions, a table gains a session column. The tables of a run are:
 
 ` + show.Wrap("  ", strings.Join(store.TableNames(), ", ")),
 		Example: `  kappa show out
+  kappa show out triplets --unit n3 --sort q --limit 10
   kappa show out pairs --csv > pairs.csv`,
 		Args: arguments(1, 2),
 		RunE: func(command *cobra.Command, args []string) error {
@@ -32,18 +34,27 @@ With several sessions, a table gains a session column. The tables of a run are:
 			switch {
 			case err != nil:
 				return err
-			case len(args) == 1 && asCSV:
-				return usageError(command, errors.New("--csv needs a table, as in 'kappa show DIR pairs --csv'"))
+			case len(args) == 1 && (asCSV || query.Sort != "" || query.Limit != 0 || query.Units != nil):
+				return usageError(command, errors.New("each of --csv, --sort, --limit and --unit needs a table, as in 'kappa show DIR pairs --csv'"))
 			case len(args) == 1:
 				return show.Summary(out, dir, sessions...)
 			case asCSV:
-				return show.CSV(out, dir, args[1], sessions)
+				return show.CSV(out, dir, args[1], sessions, query)
 			}
-			return show.Table(out, dir, args[1], sessions)
+			return show.Table(out, dir, args[1], sessions, query)
 		},
 	}
 	command.Flags().BoolVar(&asCSV, "csv", false, "print all rows as CSV at full precision, with null as empty")
 	command.Flags().StringVar(&session, "session", "", "`name` of the one session to show (default: all)")
+	command.Flags().StringVar(&query.Sort, "sort", "", "`column` to sort by, after a minus for falling order")
+	command.Flags().IntVar(&query.Limit, "limit", 0, "most `rows` to print (default: 40, or all with --csv)")
+	command.Flags().StringSliceVar(&query.Units, "unit", nil, "`labels` that a row must all name")
+	command.ValidArgsFunction = func(_ *cobra.Command, args []string, _ string) ([]string, cobra.ShellCompDirective) {
+		if len(args) == 0 {
+			return nil, cobra.ShellCompDirectiveFilterDirs
+		}
+		return store.TableNames(), cobra.ShellCompDirectiveNoFileComp
+	}
 	return command
 }
 

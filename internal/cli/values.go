@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"kappa/schemas"
 )
@@ -89,6 +90,24 @@ func parseSet(text string) (labels []string, err error) {
 		labels = append(labels, strings.TrimSpace(label))
 	}
 	return labels, nil
+}
+
+// lines reads LINE or LINE=CONDITION, parted by commas.
+func lines(dst *map[int]string) value {
+	return value{kind: "lines", set: func(text string) error {
+		if *dst == nil {
+			*dst = map[int]string{}
+		}
+		for item := range strings.SplitSeq(text, ",") {
+			number, condition, _ := strings.Cut(item, "=")
+			line, err := strconv.Atoi(strings.TrimSpace(number))
+			if _, twice := (*dst)[line]; err != nil || line < 0 || twice || len(condition) > 256 || !utf8.ValidString(condition) {
+				return errors.New("give each line once, with any condition after it, such as 1=left,2=right")
+			}
+			(*dst)[line] = strings.TrimSpace(condition)
+		}
+		return nil
+	}}
 }
 
 func modelList(dst *[]string) value {

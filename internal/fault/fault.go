@@ -1,4 +1,5 @@
-// Package fault marks the errors that users can mend, which exit with status 2.
+// Package fault marks the errors that users can mend, which exit with status 2, and
+// those that may pass.
 package fault
 
 import (
@@ -25,4 +26,20 @@ func Cause(err error) error {
 		return pathErr.Err
 	}
 	return err
+}
+
+type temporaryError struct{ error }
+
+func (e temporaryError) Unwrap() error { return e.error }
+
+// Temporary formats an error of the machine and not of the session, such as a full
+// disk. A service keeps such a session, and tries it again.
+func Temporary(format string, args ...any) error {
+	return temporaryError{fmt.Errorf(format, args...)}
+}
+
+// IsTemporary tells an error that [Temporary] made.
+func IsTemporary(err error) bool {
+	_, is := errors.AsType[temporaryError](err)
+	return is
 }

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"strings"
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
@@ -18,6 +19,8 @@ type Figure struct {
 	// Columns defaults to at most 3.
 	Columns int
 	Panels  []Panel
+	// Wide doubles the width of a panel. Small shrinks it, and not its text.
+	Wide, Small bool
 }
 
 // Panel is one pair of axes.
@@ -56,6 +59,8 @@ const (
 	Steps
 	// Ticks are the short upright strokes of a raster.
 	Ticks
+	// Specks are those of a raster of many units.
+	Specks
 )
 
 // Series is a set of points. Those with a coordinate that is not finite are left out.
@@ -76,6 +81,8 @@ type Map struct {
 	// Z[row][column] lies at Y[row] and X[column], which rise evenly. NaN is left blank.
 	X, Y []float64
 	Z    [][]float64
+	// Limit, if not 0, fixes the scale to that much each side of 0.
+	Limit float64
 }
 
 const panelWidth, panelHeight, titleHeight = 11 * vg.Centimeter, 8.5 * vg.Centimeter, 1 * vg.Centimeter
@@ -87,11 +94,32 @@ func (f Figure) grid() (columns, rows int) {
 
 func (f Figure) size() (width, height vg.Length) {
 	columns, rows := f.grid()
-	return vg.Length(columns) * panelWidth, vg.Length(rows)*panelHeight + titleHeight
+	width, height = vg.Length(columns)*panelWidth, vg.Length(rows)*panelHeight
+	if f.Wide {
+		width *= 2
+	} else if f.Small {
+		width, height = 0.78*width, 0.85*height
+	}
+	return width, height + f.top()
+}
+
+func (f Figure) top() vg.Length {
+	if f.Title == "" {
+		return titleHeight / 5
+	}
+	return titleHeight
 }
 
 // SVG writes the figure as a scalable drawing.
-func (f Figure) SVG(w io.Writer) error { return f.write(w, vgsvg.New(f.size())) }
+func (f Figure) SVG(w io.Writer) error {
+	var drawing strings.Builder
+	if err := f.write(&drawing, vgsvg.New(f.size())); err != nil {
+		return err
+	}
+	// A map must fill its axes, and the library would let it keep its own shape.
+	_, err := strings.NewReplacer("<image ", `<image preserveAspectRatio="none" `).WriteString(w, drawing.String())
+	return err
+}
 
 // PNG writes the figure as a picture.
 func (f Figure) PNG(w io.Writer) error {
@@ -105,7 +133,7 @@ func (f Figure) write(w io.Writer, target vg.CanvasWriterTo) error {
 	canvas.FillText(textStyle(12, draw.XCenter, draw.YCenter), vg.Point{X: canvas.Center().X, Y: canvas.Max.Y - titleHeight/2}, f.Title)
 	columns, rows := f.grid()
 	const gap = 4 * vg.Millimeter
-	tiles := draw.Tiles{Cols: columns, Rows: rows, PadTop: titleHeight, PadBottom: gap, PadLeft: gap, PadRight: gap, PadX: 2 * gap, PadY: 2 * gap}
+	tiles := draw.Tiles{Cols: columns, Rows: rows, PadTop: f.top(), PadBottom: gap, PadLeft: gap, PadRight: gap, PadX: 2 * gap, PadY: 2 * gap}
 	for p, panel := range f.Panels {
 		if err := panel.draw(tiles.At(canvas, p%columns, p/columns)); err != nil {
 			return fmt.Errorf("cannot draw the panel %q: %w", panel.Title, err)

@@ -37,6 +37,8 @@ func (m *Map) scale() scale {
 		}
 	}
 	switch {
+	case m.Limit > 0:
+		return scale{-m.Limit, m.Limit, diverging}
 	case low > high:
 		return scale{0, 1, sequential}
 	case low < 0 && high >= 0:
@@ -49,7 +51,7 @@ func (s scale) at(z float64) color.NRGBA {
 	if !(Axis{}).shows(z) {
 		return color.NRGBA{}
 	}
-	place := (z - s.low) / (s.high - s.low) * float64(len(s.stops)-1)
+	place := min(max((z-s.low)/(s.high-s.low), 0), 1) * float64(len(s.stops)-1)
 	first := min(int(place), len(s.stops)-2)
 	a, b := s.stops[first], s.stops[first+1]
 	mix := func(x, y uint8) uint8 {

@@ -109,12 +109,14 @@ func (panel Panel) add(p *plot.Plot, s Series) (plot.Thumbnailer, error) {
 	case Steps:
 		line.StepStyle = plotter.MidStep
 	case Dots:
-		colour.A = 0x70
-		marks.Color, marks.Radius = colour, 1.1
+		colour.A = 0xA0
+		marks.Color, marks.Radius = colour, 1.5
 	case Ticks:
 		marks.Shape = tickGlyph{}
+	case Specks:
+		marks.Shape, marks.Radius = tickGlyph{}, 0.7
 	}
-	if s.Style == Points || s.Style == Dots || s.Style == Ticks {
+	if s.Style == Points || s.Style == Dots || s.Style == Ticks || s.Style == Specks {
 		p.Add(marks)
 		return marks, nil
 	}
@@ -135,7 +137,7 @@ func (l legend) draw(canvas *draw.Canvas) {
 	const lineHeight, sampleWidth, space, indent = 11, 14, 4, 30
 	style, x := textStyle(8, draw.XLeft, draw.YCenter), canvas.Max.X
 	for _, entry := range l {
-		width := sampleWidth + space + style.Width(entry.name)
+		width := sampleWidth + space + 1.15*style.Width(entry.name) // a browser may show a wider font
 		if x+width > canvas.Max.X {
 			x, canvas.Max.Y = canvas.Min.X+indent, canvas.Max.Y-lineHeight
 		}

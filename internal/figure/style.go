@@ -42,9 +42,13 @@ func newPlot() *plot.Plot {
 
 // roundTicks marks multiples of 1, 2 or 5 times a power of ten.
 func roundTicks(low, high float64) (ticks []plot.Tick) {
-	step := math.Pow(10, math.Floor(math.Log10((high-low)/6)))
+	most := 7.0
+	if span := high - low; span < 0.01 || span > 1e5 { // the labels are long
+		most = 5
+	}
+	step := math.Pow(10, math.Floor(math.Log10((high-low)/(most-1))))
 	for _, factor := range []float64{2, 2.5, 2} {
-		if (high-low)/step > 7 {
+		if (high-low)/step > most {
 			step *= factor
 		}
 	}

@@ -3,14 +3,16 @@ package show
 import (
 	"cmp"
 	"context"
+	"errors"
 	"io"
 	"slices"
 	"strconv"
 
+	"kappa/internal/fault"
 	"kappa/spike"
 )
 
-// Source reads a source to its end and describes it.
+// Source reads a source to its end, or a rig until the deadline of ctx, and describes it.
 func Source(ctx context.Context, w io.Writer, src spike.Source) error {
 	var units []spike.Unit
 	var spikes int64
@@ -26,8 +28,11 @@ func Source(ctx context.Context, w io.Writer, src spike.Source) error {
 		spikes += int64(len(batch.Times))
 		return nil
 	})
-	if err != nil {
+	switch listened := src.Info().Live && errors.Is(err, context.DeadlineExceeded); {
+	case err != nil && !listened:
 		return err
+	case spikes == 0 && listened:
+		return fault.Input("%s: no spike came; check that the rig is running and sends spikes", src.Info().Location)
 	}
 
 	var p page

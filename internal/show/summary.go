@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -29,6 +31,7 @@ type summary struct {
 	notes       []schemas.Note
 	epochs      []schemas.Epoch
 	coding      []schemas.Coding
+	scores      []schemas.Score
 	modelFiles  []string
 }
 
@@ -51,7 +54,7 @@ func loadSummary(dir, name string) (s summary, err error) {
 		return s, nil
 	}
 	s.modelFiles = store.ModelFiles(dir, name)
-	if err := cmp.Or(loadNewer(&s.epochs, dir, name), loadNewer(&s.coding, dir, name), load(&s.ledgers, dir, name), load(&s.populations, dir, name), load(&s.top, dir, name), load(&s.fits, dir, name)); err != nil {
+	if err := cmp.Or(loadNewer(&s.epochs, dir, name), loadNewer(&s.coding, dir, name), loadNewer(&s.scores, dir, name), load(&s.ledgers, dir, name), load(&s.populations, dir, name), load(&s.top, dir, name), load(&s.fits, dir, name)); err != nil {
 		return s, err
 	}
 	if len(s.sessions) != 1 || len(s.populations) < len(s.ledgers) {
@@ -78,14 +81,22 @@ func Summary(w io.Writer, dir string, sessions ...string) error {
 	}
 	p.line("")
 	p.line("The tables are in %s; 'kappa show --help' lists them.", dir)
+	if report := filepath.Join(dir, "report.html"); isFile(report) {
+		p.line("The report is %s.", report)
+	}
 	return p.send(w)
+}
+
+func isFile(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
 }
 
 func (s *summary) print(p *page, name string) {
 	session := s.sessions[0]
 	p.line("Session %s: %s from %s (%s)", name, prose.Count(session.Units, "unit"), session.Source, session.Format)
 	if session.Partial {
-		p.line("PARTIAL: the run was interrupted at %v, before the end of the recording.", spike.Time(session.LastNS))
+		p.line("PARTIAL: the results end at %v, where the run was interrupted or a snapshot was taken.", spike.Time(session.LastNS))
 	}
 	s.printNotes(p, schemas.Scope{Segment: schemas.SegmentAll})
 	for _, ledger := range s.ledgers {
@@ -100,6 +111,9 @@ func (s *summary) print(p *page, name string) {
 				p.line("Condition %s: %s of %v", population.Segment, prose.Count(population.Bins, "bin"), time.Duration(ledger.BinNS))
 			}
 			s.printFindings(p, population)
+			if verdict := findings.Verdict(s.scores, population.Scope); verdict != "" {
+				p.paragraph("  Verdict     ", verdict)
+			}
 			s.printFits(p, population.Scope)
 			s.printNotes(p, population.Scope)
 		}
@@ -199,19 +213,9 @@ func printLength(p *page, population schemas.Population) {
 	}
 	text := "no three units ever fire in one bin"
 	if needed := population.MeanTripletTimeS; needed != nil {
-		text = fmt.Sprintf("the mean triplet has %s and needs %s", rounded(population.MeanTripletProbability), roughTime(*needed))
+		text = fmt.Sprintf("the mean triplet has %s and needs %s", rounded(population.MeanTripletProbability), findings.RoughTime(*needed))
 	}
 	p.paragraph("  Length      ", fmt.Sprintf("enough to know probabilities from %s up to within 10%%; %s", rounded(population.LeastProbability), text))
-}
-
-func roughTime(seconds float64) string {
-	switch {
-	case seconds < 999:
-		return fmt.Sprintf("%.3g s", seconds)
-	case seconds < 100*3600:
-		return fmt.Sprintf("%.3g h", seconds/3600)
-	}
-	return fmt.Sprintf("%.3g days", seconds/86400)
 }
 
 func (s *summary) printFits(p *page, scope schemas.Scope) {

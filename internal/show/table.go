@@ -1,6 +1,7 @@
 package show
 
 import (
+	"cmp"
 	"encoding/csv"
 	"fmt"
 	"io"
@@ -68,27 +69,33 @@ func scanTable(dir, table string, sessions []string, visit func(cells []any) boo
 }
 
 // Table prints the first rows of a table, aligned and rounded.
-func Table(w io.Writer, dir, table string, sessions []string) error {
+func Table(w io.Writer, dir, table string, sessions []string, query Query) error {
 	var rows [][]string
-	total, err := scanTable(dir, table, sessions, func(cells []any) bool {
-		rows = append(rows, format(cells, null, 6, func(text string) string { return strings.ReplaceAll(text, "\n", " ") }))
-		return len(rows) <= previewRows
+	shown := cmp.Or(query.Limit, previewRows)
+	if query.Limit = 0; query.Sort != "" || shown < 0 {
+		query.Limit = shown
+	}
+	total, err := query.scan(dir, table, sessions, func(cells []any) bool {
+		if len(rows) <= shown {
+			rows = append(rows, format(cells, null, 6, func(text string) string { return strings.ReplaceAll(text, "\n", " ") }))
+		}
+		return len(rows) <= shown || len(query.Units) > 0 // the rest are counted
 	})
 	if err != nil {
 		return err
 	}
 	var p page
 	p.grid("", rows)
-	if total > previewRows {
-		p.line("The first %d of %s; --csv prints them all.", previewRows, prose.Count(total, "row"))
+	if total > int64(shown) {
+		p.line("The first %d of %s; --limit shows more, and --csv prints them all.", shown, prose.Count(total, "row"))
 	}
 	return p.send(w)
 }
 
-// CSV prints a whole table at full precision, with null as empty.
-func CSV(w io.Writer, dir, table string, sessions []string) error {
+// CSV prints a table at full precision, with null as empty.
+func CSV(w io.Writer, dir, table string, sessions []string, query Query) error {
 	out := csv.NewWriter(w)
-	if _, err := scanTable(dir, table, sessions, func(cells []any) bool { return out.Write(format(cells, "", -1, defuse)) == nil }); err != nil {
+	if _, err := query.scan(dir, table, sessions, func(cells []any) bool { return out.Write(format(cells, "", -1, defuse)) == nil }); err != nil {
 		return err
 	}
 	out.Flush()

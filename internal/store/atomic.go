@@ -3,7 +3,6 @@ package store
 import (
 	"bufio"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -23,13 +22,13 @@ func CheckVacant(path string, overwrite bool) error {
 // any that is there.
 func WriteFile(path string, write func(io.Writer) error) error {
 	unwritable := func(err error) error {
-		return fmt.Errorf("%s: cannot write it: %w; free some space, or give --out a place that you can write to", path, fault.Cause(err))
+		return fault.Temporary("%s: cannot write it: %w; free some space, or give --out a place that you can write to", path, fault.Cause(err))
 	}
 	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return unwritable(err)
 	}
 	// A folder keeps the file private while it is unfinished, and leaves its mode to the umask.
-	staging, err := os.MkdirTemp(filepath.Dir(path), ".unfinished-")
+	staging, err := os.MkdirTemp(filepath.Dir(path), stagingPrefix)
 	if err != nil {
 		return unwritable(err)
 	}

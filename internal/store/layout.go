@@ -53,6 +53,16 @@ func escape(name string) string {
 	return escaped.String()
 }
 
+// FileName is a short name for a file of one session's, which cannot leave its folder.
+func FileName(prefix, session, extension string) string {
+	const longest = 200
+	name := escape(session)
+	if len(name) > longest {
+		name = name[:longest] + Claim{Session: session}.tag()
+	}
+	return prefix + name + extension
+}
+
 // TableNames lists every table of a run, with the one that marks a complete session last.
 func TableNames() []string {
 	var names []string

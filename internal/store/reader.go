@@ -54,21 +54,37 @@ func damaged(path string, err error) error {
 
 // Read returns all rows of one session's table.
 func Read[R schemas.Row](dir, session string) (rows []R, err error) {
+	err = each(dir, session, func(row *R) { rows = append(rows, *row) })
+	return rows, err
+}
+
+func each[R schemas.Row](dir, session string, visit func(*R)) error {
 	var row R
-	err = withTable(dir, row.Table(), session, func(file *parquet.File) error {
+	return withTable(dir, row.Table(), session, func(file *parquet.File) error {
 		reader := parquet.NewGenericReader[R](file)
 		defer func() { _ = reader.Close() }()
 		for {
-			batch := make([]R, 1024)
+			batch := make([]R, min(file.NumRows()+1, 1024))
 			n, err := reader.Read(batch)
-			if rows = append(rows, batch[:n]...); errors.Is(err, io.EOF) {
+			for r := range batch[:n] {
+				visit(&batch[r])
+			}
+			if errors.Is(err, io.EOF) {
 				return nil
 			} else if err != nil {
 				return err
 			}
 		}
 	})
-	return rows, err
+}
+
+// EachIfPresent visits the rows of a table without holding them. R may have only some of its columns.
+func EachIfPresent[R schemas.Row](dir, session string, visit func(*R)) error {
+	var row R
+	if !exists(sessionDir(dir, row.Table(), session)) {
+		return nil
+	}
+	return each(dir, session, visit)
 }
 
 // ReadIfPresent is [Read] for a table that older results lack.

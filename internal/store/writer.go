@@ -3,7 +3,6 @@ package store
 import (
 	"encoding/json"
 	"errors"
-	"fmt"
 	"io/fs"
 	"maps"
 	"os"
@@ -12,19 +11,25 @@ import (
 	"slices"
 	"strconv"
 
+	"kappa/internal/dirlock"
 	"kappa/internal/fault"
 	"kappa/schemas"
 )
+
+const stagingPrefix = ".unfinished-"
 
 // Writer writes one session's tables in a hidden folder, and moves them into
 // place when all are complete.
 type Writer struct {
 	dir, session string
 	overwrite    bool
-	madeDir      bool
-	staging      string
-	files        map[string]*tableFile
-	models       map[string]*os.File
+	// claim has no run, and confirm is nil, for a writer that nothing resumes.
+	claim   Claim
+	confirm func() error
+	madeDir bool
+	staging string
+	files   map[string]*tableFile
+	models  map[string]*os.File
 }
 
 // Begin starts a session. It fails at once if the folder is unwritable, or
@@ -36,10 +41,27 @@ func Begin(dir, session string, overwrite bool) (*Writer, error) {
 // BeginWith is [Begin] with a choice of the tables that are written even if empty.
 // Any other table appears with its first rows.
 func BeginWith(tables []schemas.Row, dir, session string, overwrite bool) (*Writer, error) {
+	return newWriter(tables, Claim{Dir: dir, Session: session}, overwrite, nil)
+}
+
+// BeginClaimed is [Begin] for a run that may replace its own tables. Confirm, if
+// not nil, is called just before they are published, and can prevent that.
+func BeginClaimed(claim Claim, overwrite bool, confirm func() error) (*Writer, error) {
+	return newWriter(schemas.Tables(), claim, overwrite, confirm)
+}
+
+func checkName(session string) error {
 	if len(filepath.Base(sessionDir("", "", session))) > maxFolderName {
-		return nil, fault.Input("the session name %q is too long for a folder; give --session a shorter one", session)
+		return fault.Input("the session name %q is too long for a folder; give --session a shorter one", session)
 	}
-	w := &Writer{dir: dir, session: session, overwrite: overwrite, files: map[string]*tableFile{}, models: map[string]*os.File{}}
+	return nil
+}
+
+func newWriter(tables []schemas.Row, claim Claim, overwrite bool, confirm func() error) (*Writer, error) {
+	if err := checkName(claim.Session); err != nil {
+		return nil, err
+	}
+	w := &Writer{dir: claim.Dir, session: claim.Session, overwrite: overwrite, claim: claim, confirm: confirm, files: map[string]*tableFile{}, models: map[string]*os.File{}}
 	if err := w.checkVacant(); err != nil {
 		return nil, err
 	}
@@ -76,7 +98,7 @@ func markerLast(folders []string) []string {
 }
 
 func (w *Writer) checkVacant() error {
-	if !w.overwrite && len(w.earlier()) > 0 {
+	if !w.overwrite && len(w.earlier()) > 0 && !w.claim.isHeld() {
 		return fault.Input("%s already holds results for the session %q; pass --overwrite to replace them, or choose another --session or --out", w.dir, w.session)
 	}
 	return nil
@@ -88,7 +110,7 @@ func (w *Writer) createFiles(tables []schemas.Row) (err error) {
 	if err := os.MkdirAll(w.dir, 0o777); err != nil {
 		return err
 	}
-	if w.staging, err = os.MkdirTemp(w.dir, ".unfinished-"); err != nil {
+	if w.staging, err = os.MkdirTemp(w.dir, stagingPrefix+w.claim.tag()); err != nil {
 		return err
 	}
 	for _, row := range tables {
@@ -112,8 +134,10 @@ func (w *Writer) file(row schemas.Row) (*tableFile, error) {
 	return w.files[row.Table()], nil
 }
 
-func (w *Writer) unwritable(err error) error {
-	return fmt.Errorf("%s: cannot write the results: %w; free some space, or give --out a folder that you can write to", w.dir, fault.Cause(err))
+func (w *Writer) unwritable(err error) error { return unwritable(w.dir, err) }
+
+func unwritable(dir string, err error) error {
+	return fault.Temporary("%s: cannot write the results: %w; free some space, or give --out a folder that you can write to", dir, fault.Cause(err))
 }
 
 // Write appends rows to their table.
@@ -154,15 +178,35 @@ func (w *Writer) Commit(settings schemas.Settings, partial bool) error {
 	if err := w.finishModels(); err != nil {
 		return w.unwritable(err)
 	}
+	return w.publish()
+}
+
+func (w *Writer) publish() error {
+	unlock, err := dirlock.Wait(w.dir)
+	if err != nil {
+		return w.unwritable(err)
+	}
+	defer unlock()
+	if w.confirm != nil {
+		if err := w.confirm(); err != nil {
+			return err
+		}
+	}
 	if err := w.checkVacant(); err != nil {
 		return err
+	}
+	moves := w.moves()
+	if w.claim.Run != "" && !w.claim.isHeld() {
+		if err := w.claim.take(); err != nil {
+			return err
+		}
 	}
 	for _, table := range w.folders() {
 		if err := os.MkdirAll(filepath.Join(w.dir, table), 0o777); err != nil {
 			return w.unwritable(err)
 		}
 	}
-	if err := renameAll(w.moves()); err != nil {
+	if err := renameAll(moves); err != nil {
 		return w.unwritable(err)
 	}
 	for _, table := range w.folders() {
@@ -187,17 +231,27 @@ func (w *Writer) stage(table string, metadata [][2]string) error {
 
 type move struct{ from, to string }
 
-// moves takes every old table out before it puts any new one in, and the marker
-// table goes out first and in last: a crash never leaves two runs mixed.
+// moves takes every old table out before it puts any new one in, and the marker table goes
+// out first and in last: a crash never leaves two runs mixed. A run's own snapshot is
+// instead replaced file by file, so that a reader never finds a table missing.
 func (w *Writer) moves() []move {
+	earlier := w.earlier()
+	sessions, _ := Read[schemas.Session](w.dir, w.session) // without them, it is no snapshot
+	inPlace := func(table string) bool {
+		return len(sessions) == 1 && sessions[0].Partial && w.files[table] != nil && slices.Contains(earlier, table) && w.claim.isHeld()
+	}
 	var moves []move
-	if w.overwrite {
-		for _, table := range slices.Backward(w.earlier()) {
+	for _, table := range slices.Backward(earlier) {
+		if !inPlace(table) {
 			moves = append(moves, move{sessionDir(w.dir, table, w.session), filepath.Join(w.staging, table+".old")})
 		}
 	}
 	for _, table := range w.folders() {
-		moves = append(moves, move{filepath.Join(w.staging, table), sessionDir(w.dir, table, w.session)})
+		m := move{filepath.Join(w.staging, table), sessionDir(w.dir, table, w.session)}
+		if inPlace(table) {
+			m = move{filepath.Join(m.from, partFile), filepath.Join(m.to, partFile)}
+		}
+		moves = append(moves, m)
 	}
 	return moves
 }
@@ -207,7 +261,9 @@ func renameAll(moves []move) error {
 	for done, m := range moves {
 		if err := os.Rename(m.from, m.to); err != nil {
 			for _, m := range slices.Backward(moves[:done]) {
-				err = errors.Join(err, os.Rename(m.to, m.from))
+				if filepath.Base(m.to) != partFile { // a file that replaced another must stay
+					err = errors.Join(err, os.Rename(m.to, m.from))
+				}
 			}
 			return err
 		}
@@ -225,6 +281,9 @@ func syncDir(path string) {
 
 // Discard removes whatever has not been committed.
 func (w *Writer) Discard() {
+	if w == nil {
+		return
+	}
 	for _, f := range w.files {
 		_ = f.file.Close()
 	}

@@ -47,9 +47,21 @@ type Fits struct{ Pairwise, Triplet *Model }
 // Gaussian prior, keeps the parameters of sets that never occur finite, so moments match only nearly.
 // A unit that never varies is given half a bin. Start may hold nearby solutions.
 func (p Patterns) Fit(ctx context.Context, n int, start Fits) (fits Fits, err error) {
+	if fits.Pairwise, err = p.problem(n, 2, start.Pairwise).Solve(ctx); err == nil {
+		fits.Triplet, err = p.problem(n, 3, cmp.Or(start.Triplet, fits.Pairwise)).Solve(ctx)
+	}
+	return fits, err
+}
+
+// FitPairwise is the first half of [Patterns.Fit].
+func (p Patterns) FitPairwise(ctx context.Context, n int) (*Model, error) {
+	return p.problem(n, 2, nil).Solve(ctx)
+}
+
+func (p Patterns) problem(n, order int, start *Model) Problem {
 	bins, moments := float64(p.Bins()), MomentsOf(p.Frequencies(n))
-	problem := Problem{Units: n, Penalty: 1 / bins, Start: start.Pairwise}
-	for size := 1; size <= 3; size++ {
+	problem := Problem{Units: n, Penalty: 1 / bins, Start: start}
+	for size := 1; size <= order; size++ {
 		for _, set := range Sets(n, size) {
 			target := min(moments[set], 1)
 			if size == 1 {
@@ -57,15 +69,8 @@ func (p Patterns) Fit(ctx context.Context, n int, start Fits) (fits Fits, err er
 			}
 			problem.Targets = append(problem.Targets, Term{set, target})
 		}
-		if size == 2 {
-			if fits.Pairwise, err = problem.Solve(ctx); err != nil {
-				return fits, err
-			}
-		}
 	}
-	problem.Start = cmp.Or(start.Triplet, fits.Pairwise)
-	fits.Triplet, err = problem.Solve(ctx)
-	return fits, err
+	return problem
 }
 
 // Blocks holds the patterns of successive long stretches of time. Fits are tested on

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"kappa/cumulant"
+	"kappa/internal/codec"
 	"kappa/pipeline/internal/stage"
 	"kappa/schemas"
 	"kappa/spike"
@@ -33,6 +34,26 @@ func newGrid(width time.Duration, session stage.Preamble) *grid {
 		g.closed.Expected = g.Bins(*session.Last)
 	}
 	return g
+}
+
+// code is called between messages, when no closed bin waits to be sent.
+func (g *grid) code(c *codec.Codec) {
+	codec.Int(c, &g.open, &g.closed.From, &g.binned, &g.outside, &g.late)
+	codec.Ints(c, &g.counts)
+	codec.Ints(c, &g.active)
+	codec.Bool(c, &g.occupied)
+}
+
+// follow takes in new marks. If they cut the open bin of the stretch `last` short, its spikes lie outside.
+func (g *grid) follow(session stage.Preamble, last int) {
+	if g.Follow(session); g.Stretches[last].To > g.open {
+		return
+	}
+	for _, count := range g.counts {
+		g.outside += int64(count)
+	}
+	clear(g.counts)
+	clear(g.active)
 }
 
 // add takes spikes in time order, none of them past the watermark.
@@ -91,24 +112,25 @@ func (g *grid) take() schemas.Counts {
 	return taken
 }
 
-// ledger accounts for the spikes once no more bins will close. Those of a bin
+// ledger accounts for the spikes so far. Those of a bin
 // that is still open, and the `unreleased` ones, lie outside the span.
 func (g *grid) ledger(settings schemas.Settings, totals schemas.Close, unreleased int) schemas.Ledger {
 	outside := g.outside + int64(unreleased)
 	for _, count := range g.counts {
 		outside += int64(count)
 	}
-	span := g.Interval(0, g.open)
+	bins := g.Extent(g.open, totals.Last)
+	span := g.Interval(0, bins)
 	ledger := schemas.Ledger{
 		Scope: schemas.Scope{BinNS: int64(g.Width), Segment: schemas.SegmentAll},
-		Read:  totals.Read, Binned: g.binned, Outside: outside, Late: g.late, Filtered: totals.Filtered,
+		Read:  totals.Read, Binned: g.binned, Outside: outside, Late: g.late + totals.Late, Filtered: totals.Filtered,
 		Repeats: totals.Repeats, RepeatsDropped: settings.DropRepeats,
-		Bins: g.open, StartNS: int64(span.Start), StopNS: int64(span.Stop), Partial: totals.Partial,
+		Bins: bins, StartNS: int64(span.Start), StopNS: int64(span.Stop), Partial: totals.Partial,
 	}
 	for _, s := range g.Stretches {
 		if s.To > g.open {
 			if totals.Partial {
-				ledger.LeftoverNS += int64(max(totals.Last-g.StartOf(g.open), 0))
+				ledger.LeftoverNS += int64(max(totals.Last-g.StartOf(bins), 0))
 			}
 			break
 		}
@@ -120,7 +142,7 @@ func (g *grid) ledger(settings schemas.Settings, totals schemas.Close, unrelease
 // beyond returns how much of the closed bins' time lies outside an interval.
 func (g *grid) beyond(first, last spike.Time) (total spike.Time) {
 	for _, s := range g.Stretches {
-		stop := s.Start + spike.Time(max(min(s.To, g.open)-s.From, 0))*g.Width
+		stop := s.Start + spike.Time(max(min(s.To, g.Extent(g.open, last))-s.From, 0))*g.Width
 		total += stop - s.Start - max(min(stop, last)-max(s.Start, first), 0)
 	}
 	return total

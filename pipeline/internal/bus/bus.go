@@ -1,8 +1,9 @@
 // Package bus carries sessions between the stages, over NATS JetStream.
 //
-// Each hop is a work-queue stream with a subject for each run. A subject holds a
-// few messages and refuses more, so a sender waits for its own receiver and for
-// no other: memory and disk stay bounded, whichever stage is slowest.
+// Each hop is a stream with a subject for each run, which is a log: it is kept until
+// the run has an outcome, and is read by position, with no consumer on the server. Any
+// stage can therefore be rebuilt from it. A sender appends by compare-and-set, so two
+// workers on one run cannot corrupt it. The one exception is the [Queue] of a single process.
 package bus
 
 import (
@@ -10,17 +11,16 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"log/slog"
 	"maps"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 )
-
-// queueLength is how many messages of one run a hop holds.
-const queueLength = 16
 
 // requestTimeout bounds one round trip to the server.
 const requestTimeout = 5 * time.Second
@@ -33,7 +33,11 @@ const (
 	Spikes  Hop = "spikes"
 	Counts  Hop = "counts"
 	Results Hop = "results"
+	// state is no hop, but the stream of records and checkpoints.
+	state Hop = "state"
 )
+
+var hops = []Hop{Spikes, Counts, Results}
 
 func (h Hop) stream() string { return "KAPPA_" + strings.ToUpper(string(h)) }
 
@@ -51,32 +55,21 @@ func (h Hop) subject(run Run) string { return "kappa." + string(h) + "." + strin
 
 // Bus is a connection to a NATS server that has Kappa's streams.
 type Bus struct {
-	conn *nats.Conn
-	js   jetstream.JetStream
+	conn    *nats.Conn
+	js      jetstream.JetStream
+	streams map[Hop]jetstream.Stream
+	log     *slog.Logger
 	// name is how errors refer to the server.
 	name string
-	// shutdown stops the embedded server, if there is one.
-	shutdown func()
-}
+	// queue is set if a hop holds only the few messages that have not been read.
+	queue bool
+	// patience is how long the server may fail before a request does, or 0 for ever.
+	patience time.Duration
+	// embedded is nil for an outside server.
+	embedded *embedded
 
-func (b *Bus) createStreams(ctx context.Context, storage jetstream.StorageType) (err error) {
-	if b.js, err = jetstream.New(b.conn, jetstream.WithDefaultTimeout(requestTimeout)); err != nil {
-		return err
-	}
-	for _, hop := range []Hop{Spikes, Counts, Results} {
-		_, err := b.js.CreateStream(ctx, jetstream.StreamConfig{
-			Name: hop.stream(), Subjects: []string{hop.subject("*.*")}, Storage: storage,
-			Retention: jetstream.WorkQueuePolicy, MaxMsgsPerSubject: queueLength,
-			Discard: jetstream.DiscardNew, DiscardNewPerSubject: true,
-		})
-		switch {
-		case errors.Is(err, nats.ErrNoResponders) || errors.Is(err, jetstream.ErrJetStreamNotEnabled):
-			return fmt.Errorf("%s has no JetStream; start it with -js", b.name)
-		case err != nil && !errors.Is(err, jetstream.ErrStreamNameAlreadyInUse): // an operator may have tuned it
-			return fmt.Errorf("%s cannot create the stream %s: %w", b.name, hop.stream(), err)
-		}
-	}
-	return nil
+	mutex  sync.Mutex
+	warned time.Time
 }
 
 // Close disconnects, and stops the embedded server.
@@ -84,56 +77,111 @@ func (b *Bus) Close() {
 	if b.conn != nil {
 		b.conn.Close()
 	}
-	if b.shutdown != nil {
-		b.shutdown()
-	}
+	b.embedded.stop()
 }
 
-// Waiting lists the shared runs that have messages on a hop.
-func (b *Bus) Waiting(ctx context.Context, hop Hop) (runs []Run, err error) {
-	err = b.retry(ctx, func(ctx context.Context) error {
-		stream, err := b.js.Stream(ctx, hop.stream())
-		if err != nil {
-			return err
+// Healthy reports whether the server is in reach.
+func (b *Bus) Healthy() bool { return b.conn.IsConnected() }
+
+// Waiting lists the shared runs that have messages on any of the hops.
+func (b *Bus) Waiting(ctx context.Context, hops ...Hop) (runs []Run, err error) {
+	for _, hop := range hops {
+		if err := b.retry(ctx, func(ctx context.Context) error {
+			stream, err := b.js.Stream(ctx, hop.stream()) // a handle of its own, since Info writes to it
+			if err != nil {
+				return err
+			}
+			info, err := stream.Info(ctx, jetstream.WithSubjectFilter(hop.subject("shared.*")))
+			if err != nil {
+				return err
+			}
+			for subject := range maps.Keys(info.State.Subjects) {
+				runs = append(runs, Run(strings.TrimPrefix(subject, hop.subject(""))))
+			}
+			return nil
+		}); err != nil {
+			return nil, err
 		}
-		info, err := stream.Info(ctx, jetstream.WithSubjectFilter(hop.subject("shared.*")))
-		if err != nil {
-			return err
+	}
+	slices.Sort(runs)
+	return slices.Compact(runs), nil
+}
+
+// Forget removes all of a run but its outcome. The spikes go last, since they keep it listed.
+func (b *Bus) Forget(ctx context.Context, run Run) error {
+	err := b.purge(ctx, state, state.subject(run)+".>", 0)
+	for _, hop := range slices.Backward(hops) {
+		if err == nil {
+			err = b.purge(ctx, hop, hop.subject(run), 0)
 		}
-		for _, subject := range slices.Sorted(maps.Keys(info.State.Subjects)) {
-			runs = append(runs, Run(strings.TrimPrefix(subject, hop.subject(""))))
-		}
+	}
+	return err
+}
+
+// purge removes a subject's messages before a position, or all if that is 0.
+func (b *Bus) purge(ctx context.Context, hop Hop, subject string, before uint64) error {
+	if before == 1 { // nothing lies before it, and the server would take it to mean all
 		return nil
+	}
+	return b.retry(ctx, func(ctx context.Context) error {
+		return b.streams[hop].Purge(ctx, jetstream.WithPurgeSubject(subject), jetstream.WithPurgeSequence(before))
 	})
-	return runs, err
 }
 
-// Forget removes what a hop still holds of a run, and its consumer. It does its
-// best within a few seconds, even while shutting down.
-func (b *Bus) Forget(hop Hop, run Run) {
-	if !b.conn.IsConnected() {
-		return
-	}
-	ctx, cancel := context.WithTimeout(context.Background(), requestTimeout)
-	defer cancel()
-	if stream, err := b.js.Stream(ctx, hop.stream()); err == nil {
-		_ = stream.DeleteConsumer(ctx, consumerName(run))
-		_ = stream.Purge(ctx, jetstream.WithPurgeSubject(hop.subject(run)))
-	}
+// next returns a subject's first message after a position, or nil.
+func (b *Bus) next(ctx context.Context, hop Hop, subject string, after uint64) (*jetstream.RawStreamMsg, error) {
+	return b.get(ctx, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
+		return b.streams[hop].GetMsg(ctx, after+1, jetstream.WithGetMsgSubject(subject))
+	})
+}
+
+// last returns a subject's last message, or nil.
+func (b *Bus) last(ctx context.Context, hop Hop, subject string) (*jetstream.RawStreamMsg, error) {
+	return b.get(ctx, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
+		return b.streams[hop].GetLastMsgForSubject(ctx, subject)
+	})
+}
+
+func (b *Bus) get(ctx context.Context, request func(context.Context) (*jetstream.RawStreamMsg, error)) (message *jetstream.RawStreamMsg, err error) {
+	err = b.retry(ctx, func(ctx context.Context) (err error) {
+		if message, err = request(ctx); errors.Is(err, jetstream.ErrMsgNotFound) {
+			return nil
+		}
+		return err
+	})
+	return message, err
 }
 
 func serviceSubject(hop Hop) string { return "kappa.service." + string(hop) }
 
 // Announce makes [Bus.IsServed] true for a hop, for as long as the bus is open.
 func (b *Bus) Announce(hop Hop) error {
-	if _, err := b.conn.Subscribe(serviceSubject(hop), func(m *nats.Msg) { _ = m.Respond(nil) }); err != nil {
-		return err
-	}
-	return b.conn.FlushTimeout(requestTimeout)
+	_, err := b.conn.Subscribe(serviceSubject(hop), func(m *nats.Msg) { _ = m.Respond(nil) })
+	return err
 }
 
 // IsServed reports whether a service reads a hop.
 func (b *Bus) IsServed(hop Hop) bool {
 	_, err := b.conn.Request(serviceSubject(hop), nil, requestTimeout)
 	return err == nil
+}
+
+const live Hop = "live"
+
+// Tell publishes news of a run, which is not stored and may be lost.
+func (b *Bus) Tell(run Run, news []byte) {
+	if b.conn.IsConnected() {
+		_ = b.conn.Publish(live.subject(run), news)
+	}
+}
+
+// Listen passes on the news of one run, or of all shared ones if it is empty.
+func (b *Bus) Listen(run Run, hear func(news []byte)) error {
+	if run == "" {
+		run = "shared.*"
+	}
+	if _, err := b.conn.Subscribe(live.subject(run), func(m *nats.Msg) { hear(m.Data) }); err != nil {
+		return fmt.Errorf("%s refuses a subscription: %w", b.name, err)
+	}
+	return nil
 }

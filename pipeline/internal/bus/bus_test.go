@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net"
 	"strings"
 	"testing"
@@ -19,23 +20,25 @@ import (
 	"kappa/spike"
 )
 
+var quiet = slog.New(slog.DiscardHandler)
+
 func embed(t *testing.T) *Bus {
-	b, err := Embed(t.Context())
+	b, err := Embed(t.Context(), Server{Queue: true}, quiet)
 	testkit.Must(t, err)
 	t.Cleanup(b.Close)
 	return b
 }
 
 func connect(t *testing.T, s *server.Server) *Bus {
-	b, err := Connect(t.Context(), s.ClientURL())
+	b, err := Connect(t.Context(), s.ClientURL(), Access{}, false, quiet)
 	testkit.Must(t, err)
 	t.Cleanup(b.Close)
 	return b
 }
 
 func receiver(t *testing.T, b *Bus, run Run) *Receiver {
-	r, err := b.NewReceiver(t.Context(), Spikes, run)
-	testkit.Must(t, err)
+	r := b.NewReceiver(Spikes, run)
+	t.Cleanup(r.Close)
 	return r
 }
 
@@ -61,25 +64,22 @@ func expect(t *testing.T, r *Receiver, from, to int) {
 	}
 }
 
-func TestASenderWaitsForItsOwnReceiverOnly(t *testing.T) {
-	for name, b := range map[string]*Bus{"embedded": embed(t), "outside": connect(t, natstest.Start(t, natstest.Options(t)))} {
-		t.Run(name, func(t *testing.T) {
-			slow, other := NewSharedRun(), NewSharedRun()
-			sender := b.NewSender(Spikes, slow, "a")
-			testkit.Must(t, send(t, sender, 0, queueLength))
-			brief, cancel := context.WithTimeout(t.Context(), 200*time.Millisecond)
-			defer cancel()
-			if err := sender.Send(brief, numbered(queueLength)); !errors.Is(err, context.DeadlineExceeded) {
-				t.Fatalf("a full queue gave %v", err)
-			}
-			testkit.Must(t, send(t, b.NewSender(Spikes, other, "b"), 0, 1))
-
-			var sending errgroup.Group
-			sending.Go(func() error { return send(t, sender, queueLength, 200) })
-			expect(t, receiver(t, b, slow), 0, 200)
-			testkit.Must(t, sending.Wait())
-		})
+func TestInAQueueASenderWaitsForItsOwnReceiverOnly(t *testing.T) {
+	b := embed(t)
+	slow, other := NewSharedRun(), NewSharedRun()
+	sender := b.NewSender(Spikes, slow, "a")
+	testkit.Must(t, send(t, sender, 0, queueLength))
+	brief, cancel := context.WithTimeout(t.Context(), 200*time.Millisecond)
+	defer cancel()
+	if err := sender.Send(brief, numbered(queueLength)); !errors.Is(err, context.DeadlineExceeded) {
+		t.Fatalf("a full queue gave %v", err)
 	}
+	testkit.Must(t, send(t, b.NewSender(Spikes, other, "b"), 0, 1))
+
+	var sending errgroup.Group
+	sending.Go(func() error { return send(t, sender, queueLength, 200) })
+	expect(t, receiver(t, b, slow), 0, 200)
+	testkit.Must(t, sending.Wait())
 }
 
 func TestRepeatsAreSkippedAndGapsAreNamed(t *testing.T) {
@@ -104,7 +104,7 @@ func TestOnlySharedRunsAreOfferedToServices(t *testing.T) {
 	if runs, err := b.Waiting(t.Context(), Spikes); err != nil || len(runs) != 1 || runs[0] != shared {
 		t.Errorf("waiting: %v, %v", runs, err)
 	}
-	b.Forget(Spikes, shared)
+	testkit.Must(t, b.Forget(t.Context(), shared))
 	if runs, err := b.Waiting(t.Context(), Spikes); err != nil || len(runs) != 0 {
 		t.Errorf("waiting after Forget: %v, %v", runs, err)
 	}
@@ -146,7 +146,7 @@ func TestUnsuitableServersAreNamedWithoutTheirPassword(t *testing.T) {
 	s := natstest.Start(t, options)
 	url := strings.Replace(s.ClientURL(), "//", "//lab:secret@", 1)
 	for _, phrase := range []string{"no JetStream", "cannot reach"} {
-		_, err := Connect(t.Context(), url)
+		_, err := Connect(t.Context(), url, Access{}, false, quiet)
 		if testkit.Mentions(t, fmt.Sprint(err), phrase, "127.0.0.1"); strings.Contains(fmt.Sprint(err), "secret") {
 			t.Errorf("the password shows in %q", err)
 		}

@@ -1,116 +1,122 @@
 package bus
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"os"
+	"log/slog"
+	neturl "net/url"
 	"regexp"
 	"time"
 
-	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"kappa/internal/fault"
 )
 
-// patience is how long a server may be away before its sessions fail.
+// patience is how long a server may be away before the requests of an impatient bus fail.
 var patience = 15 * time.Second
 
 var credentials = regexp.MustCompile(`[^/,]*@`)
 
-// Connect joins an outside server, where the streams are kept on disk.
-func Connect(ctx context.Context, url string) (*Bus, error) {
-	b := &Bus{name: "the NATS server at " + credentials.ReplaceAllString(url, "")}
-	var err error
-	b.conn, err = nats.Connect(url, nats.Name("kappa"), nats.Timeout(requestTimeout),
-		nats.MaxReconnects(-1), nats.ReconnectWait(250*time.Millisecond), nats.FlusherTimeout(requestTimeout),
-		nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {})) // requests fail with the cause
-	if err != nil {
-		return nil, fmt.Errorf("cannot reach %s: %s; check --nats, and that the server is running", b.name, credentials.ReplaceAllString(err.Error(), ""))
+// Access says how to join an outside server. All but Token are paths.
+type Access struct {
+	Token, Credentials, CA, Certificate, Key string
+	// Replicas is that of streams that have to be created. With 0 it is 3 on a cluster.
+	Replicas int
+}
+
+// Connect joins an outside server. A patient bus waits for it for ever, once it has joined.
+func Connect(ctx context.Context, url string, access Access, patient bool, log *slog.Logger) (*Bus, error) {
+	b := &Bus{name: "the NATS server at " + credentials.ReplaceAllString(url, ""), log: log, patience: patience}
+	options := []nats.Option{
+		nats.Name("kappa"), nats.Timeout(requestTimeout), nats.FlusherTimeout(requestTimeout), nats.PingInterval(requestTimeout),
+		// Requests are repeated, so one that was buffered would only come late.
+		nats.MaxReconnects(-1), nats.ReconnectWait(100 * time.Millisecond), nats.ReconnectBufSize(-1),
+		nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {}), // requests fail with the cause
+		nats.Token(access.Token),
 	}
-	if err := b.createStreams(ctx, jetstream.FileStorage); err != nil {
+	if access.Credentials != "" {
+		options = append(options, nats.UserCredentials(access.Credentials))
+	}
+	if access.CA != "" {
+		options = append(options, nats.RootCAs(access.CA))
+	}
+	if access.Certificate+access.Key != "" {
+		options = append(options, nats.ClientCert(access.Certificate, access.Key))
+	}
+	var err error
+	if b.conn, err = nats.Connect(url, options...); err != nil {
+		cause := credentials.ReplaceAllString(err.Error(), "")
+		if _, malformed := errors.AsType[*neturl.Error](err); malformed { // its message quotes pieces of the URL
+			return nil, fault.Input("--nats: the URL is malformed; write it as nats://HOST:PORT, and percent-encode any password")
+		}
+		return nil, fmt.Errorf("cannot reach %s: %s; check --nats and the credentials, and that the server is running", b.name, cause)
+	}
+	if err := b.openStreams(ctx, access.Replicas); err != nil {
 		b.Close()
 		return nil, err
 	}
-	return b, nil
-}
-
-// Embed starts a server inside this process. It opens no port, and keeps its
-// few messages in memory.
-func Embed(ctx context.Context) (*Bus, error) {
-	dir, err := os.MkdirTemp("", "kappa-bus-")
-	if err != nil {
-		return nil, fmt.Errorf("cannot create a temporary folder in %s: %w; set TMPDIR (TMP on Windows) to a writable one", os.TempDir(), fault.Cause(err))
-	}
-	b := &Bus{name: "the embedded NATS server", shutdown: func() { _ = os.RemoveAll(dir) }}
-	if err := b.startServer(ctx, dir); err != nil {
-		b.Close()
-		return nil, fmt.Errorf("cannot start %s: %w", b.name, err)
+	if patient {
+		b.patience = 0
 	}
 	return b, nil
 }
 
-func (b *Bus) startServer(ctx context.Context, dir string) error {
-	embedded, err := server.NewServer(&server.Options{
-		DontListen: true, JetStream: true, StoreDir: dir, NoSigs: true, NoLog: true,
-		// A laptop that sleeps, or a job that is suspended, must not lose its own bus.
-		WriteDeadline: 24 * time.Hour, PingInterval: 24 * time.Hour,
-	})
-	if err != nil {
-		return err
-	}
-	removeDir := b.shutdown
-	b.shutdown = func() {
-		embedded.Shutdown()
-		embedded.WaitForShutdown()
-		removeDir()
-	}
-	embedded.Start()
-	if !embedded.ReadyForConnections(time.Minute) {
-		return errors.New("it did not become ready")
-	}
-	if b.conn, err = nats.Connect("", nats.InProcessServer(embedded), nats.Timeout(time.Minute)); err != nil {
-		return err
-	}
-	return b.createStreams(ctx, jetstream.MemoryStorage)
-}
-
-// errAgain asks retry to go on: the server answered, but has no room or no message yet.
+// errAgain asks retry to go on: the server answered, but has no room yet.
 var errAgain = errors.New("not yet")
 
-// retry repeats a request while the server says "not yet", which may be for
-// ever, or while it is silent, which may last for about `patience`. The request
-// must be safe to repeat.
+// retry repeats a request while the server says "not yet", which may be for ever, or while
+// it fails, as it does during a restart or an election. The request must be safe to repeat.
 func (b *Bus) retry(ctx context.Context, request func(context.Context) error) error {
-	var silence time.Duration
+	var failing time.Duration
 	for pause := time.Millisecond; ; pause = min(2*pause, 100*time.Millisecond) {
 		began := time.Now()
-		attempt, cancel := context.WithTimeout(ctx, requestTimeout)
+		// A request that was in flight when a server died is never answered, so the first wait is short.
+		attempt, cancel := context.WithTimeout(ctx, min(time.Second+failing, requestTimeout))
 		err := request(attempt)
 		cancel()
-		_, answered := errors.AsType[*jetstream.APIError](err)
 		switch {
 		case err == nil:
 			return nil
 		case ctx.Err() != nil:
 			return context.Cause(ctx)
 		case errors.Is(err, errAgain):
-			silence = 0
-		case answered:
-			return fmt.Errorf("%s refused a request: %w", b.name, err)
+			failing = 0
 		default:
-			// Time spent suspended is not the server's silence.
-			if silence += min(time.Since(began), requestTimeout) + pause; silence > patience || b.conn.IsClosed() {
+			// Time spent suspended is not the server's fault.
+			failing += min(time.Since(began), requestTimeout) + pause
+			if b.patience > 0 && failing > b.patience || b.conn.IsClosed() || b.embedded.trouble() != "" {
 				b.conn.Close() // so that no other request waits as long again
-				return fmt.Errorf("lost %s: %w; restart it and run the session again", b.name, err)
+				return b.explain(err)
+			}
+			if failing > 3*time.Second {
+				b.warn(err)
 			}
 		}
-		select {
-		case <-time.After(pause):
-		case <-ctx.Done():
-			return context.Cause(ctx)
+		if err := Pause(ctx, pause); err != nil {
+			return err
 		}
+	}
+}
+
+func (b *Bus) explain(err error) error {
+	if trouble := b.embedded.trouble(); trouble != "" {
+		return fault.Temporary("%s failed: %s; free some space in %s, and run the same command again", b.name, trouble, b.embedded.dir)
+	}
+	if _, answered := errors.AsType[*jetstream.APIError](err); answered {
+		return fault.Temporary("%s refuses requests: %w; check its log, its disk and its JetStream limits", b.name, err)
+	}
+	return fault.Temporary("lost %s: %w; restart it and run the same command again", b.name, cmp.Or(b.conn.LastError(), err))
+}
+
+func (b *Bus) warn(err error) {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	if time.Since(b.warned) > 30*time.Second {
+		b.warned = time.Now()
+		b.log.Warn("waiting for the bus", "cause", b.explain(err))
 	}
 }

@@ -2,9 +2,12 @@ package bus
 
 import (
 	"context"
-	"errors"
 	"fmt"
+	"hash/crc32"
+	"io"
+	"strconv"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -15,37 +18,58 @@ import (
 )
 
 const (
-	// pollTime is how long one request waits for a message.
-	pollTime = time.Second
+	// pollTime is how long a receiver trusts that it would have been told of a message.
+	pollTime = 250 * time.Millisecond
 	// maxMessageBytes bounds a message that arrives in parts.
 	maxMessageBytes = 256 << 20
 )
 
+// position is a place in one hop of a run, after some message.
+type position struct {
+	// Stream is that message's sequence in its stream, and CRC its checksum.
+	Stream uint64 `json:"stream"`
+	CRC    uint32 `json:"crc"`
+	// Next is the number of Source's next message.
+	Source string `json:"source"`
+	Next   uint64 `json:"next"`
+}
+
+func (p *position) pass(sequence uint64, data []byte) {
+	p.Stream, p.CRC = sequence, crc32.ChecksumIEEE(data)
+}
+
 // Receiver reads one hop of one run. It skips repeated messages, and fails on
-// missing ones.
+// missing ones. On the results hop, an open may come again: it starts a new edition.
 type Receiver struct {
-	bus      *Bus
-	consumer jetstream.Consumer
-	source   string
-	next     uint64
-	// genuine is set once any message could be read, and ended by a run's last.
-	genuine, ended bool
+	bus     *Bus
+	hop     Hop
+	subject string
+	position
+	// until, if not 0, is the sequence at which Receive gives [io.EOF].
+	until uint64
+
+	subscription *nats.Subscription
+	wake         chan struct{}
+	announced    atomic.Uint64
 }
 
-func consumerName(run Run) string { return strings.ReplaceAll(string(run), ".", "-") }
-
-// NewReceiver returns a receiver that starts at the oldest message held.
-func (b *Bus) NewReceiver(ctx context.Context, hop Hop, run Run) (*Receiver, error) {
-	r := &Receiver{bus: b}
-	return r, b.retry(ctx, func(ctx context.Context) (err error) {
-		r.consumer, err = b.js.CreateOrUpdateConsumer(ctx, hop.stream(), jetstream.ConsumerConfig{
-			Durable: consumerName(run), FilterSubject: hop.subject(run), AckPolicy: jetstream.AckExplicitPolicy,
-			// With one message in flight, a redelivery cannot arrive out of order.
-			MaxAckPending: 1, AckWait: 2 * pollTime,
-		})
-		return err
+// NewReceiver returns a receiver that starts at the oldest message held. It must be closed.
+func (b *Bus) NewReceiver(hop Hop, run Run) *Receiver {
+	r := &Receiver{bus: b, hop: hop, subject: hop.subject(run), wake: make(chan struct{}, 1)}
+	// Without the subscription it polls, so an error does not matter.
+	r.subscription, _ = b.conn.Subscribe(stored+string(hop)+"."+string(run), func(m *nats.Msg) {
+		sequence, _ := strconv.ParseUint(m.Header.Get(jetstream.SequenceHeader), 10, 64)
+		r.announced.Store(sequence)
+		select {
+		case r.wake <- struct{}{}:
+		default:
+		}
 	})
+	return r
 }
+
+// Close frees the receiver.
+func (r *Receiver) Close() { _ = r.subscription.Unsubscribe() }
 
 // Receive returns the next whole message.
 func (r *Receiver) Receive(ctx context.Context) (schemas.Message, error) {
@@ -55,16 +79,19 @@ func (r *Receiver) Receive(ctx context.Context) (schemas.Message, error) {
 		if err != nil {
 			return nil, err
 		}
-		part, err := r.decode(data)
+		part, err := wire.Decode(data)
 		if err != nil {
 			return nil, err
 		}
-		if repeated, err := r.admit(part); err != nil {
+		if abort, ok := part.Message.(schemas.Abort); ok {
+			return nil, fmt.Errorf("%s: %s", part.Source, abort.Reason)
+		}
+		if skipped, err := r.admit(ctx, part); err != nil {
 			return nil, err
-		} else if repeated {
+		} else if skipped {
 			continue
 		}
-		if size += len(data); message == nil {
+		if size += len(data); message == nil || part.Sequence == 0 {
 			message = part.Message
 		} else if message, err = wire.Join(message, part.Message); err != nil {
 			return nil, err
@@ -76,71 +103,86 @@ func (r *Receiver) Receive(ctx context.Context) (schemas.Message, error) {
 	return nil, fmt.Errorf("a %s message is larger than %d MiB; send it as several", message.Kind(), maxMessageBytes>>20)
 }
 
-func (r *Receiver) decode(data []byte) (wire.Part, error) {
-	part, err := wire.Decode(data)
-	r.genuine = r.genuine || err == nil
-	switch message := part.Message.(type) {
-	case schemas.Close:
-		r.ended = true
-	case schemas.Abort:
-		r.ended = true
-		return part, fmt.Errorf("%s: %s", part.Source, message.Reason)
-	}
-	return part, err
+// edition orders the sources on the results hop, by the number after their hyphen.
+func edition(source string) uint64 {
+	_, suffix, _ := strings.Cut(source, "-")
+	number, _ := strconv.ParseUint(suffix, 10, 64)
+	return number
 }
 
 // admit checks a part's place in the sequence.
-func (r *Receiver) admit(part wire.Part) (repeated bool, err error) {
-	if r.next == 0 {
-		r.source = part.Source
+func (r *Receiver) admit(ctx context.Context, part wire.Part) (skipped bool, err error) {
+	switch {
+	case r.Next == 0:
+		r.Source = part.Source
+	case part.Source == r.Source:
+	case r.hop != Results:
+		return false, fmt.Errorf("both %q and %q send to this run, which takes one source; give each a run of its own", r.Source, part.Source)
+	case edition(part.Source) <= edition(r.Source):
+		return true, nil
+	default: // all before a new edition is obsolete
+		if r.Source, r.Next = part.Source, 0; part.Sequence == 0 {
+			err = r.bus.purge(ctx, r.hop, r.subject, r.Stream)
+		}
 	}
 	switch {
-	case part.Source != r.source:
-		return false, fmt.Errorf("both %q and %q send to this run, which takes one source; give each a run of its own", r.source, part.Source)
-	case part.Sequence < r.next:
+	case part.Sequence < r.Next:
 		return true, nil
-	case part.Sequence > r.next:
-		return false, fmt.Errorf("messages %d to %d from %s are missing: a stage restarted or the server lost them; run the session again", r.next, part.Sequence-1, r.source)
+	case part.Sequence > r.Next:
+		return false, fmt.Errorf("messages %d to %d from %s are missing: the stream %s has lost data; run the session again", r.Next, part.Sequence-1, r.Source, r.hop.stream())
 	}
-	r.next++
-	return false, nil
+	r.Next++
+	return false, err
 }
 
-// fetch takes one message off the queue, which frees its place for the sender.
-func (r *Receiver) fetch(ctx context.Context) (data []byte, err error) {
-	err = r.bus.retry(ctx, func(ctx context.Context) error {
-		poll, cancel := context.WithTimeout(ctx, pollTime)
-		defer cancel()
-		message, err := r.consumer.Next(jetstream.FetchContext(poll))
-		if err == nil {
-			data = message.Data()
-			return message.Ack()
-		}
-		// Silence is normal, provided that the server still knows this consumer.
-		if _, infoErr := r.consumer.Info(ctx); infoErr != nil {
-			return infoErr
-		}
-		if errors.Is(err, nats.ErrTimeout) || errors.Is(err, context.DeadlineExceeded) {
-			return errAgain
-		}
-		return err
-	})
-	return data, err
-}
-
-// Drain discards the rest of a failed run, so that its sender does not wait for
-// ever. Stray bytes have no end to wait for, so for them a pause will do.
-func (r *Receiver) Drain(ctx context.Context) {
-	for !r.ended {
-		wait, cancel := ctx, func() {}
-		if !r.genuine {
-			wait, cancel = context.WithTimeout(ctx, pollTime)
-		}
-		data, err := r.fetch(wait)
-		cancel()
+func (r *Receiver) fetch(ctx context.Context) ([]byte, error) {
+	if r.until != 0 && r.Stream >= r.until {
+		return nil, io.EOF
+	}
+	for lagging := time.Millisecond; ; {
+		message, err := r.bus.next(ctx, r.hop, r.subject, r.Stream)
 		if err != nil {
-			return
+			return nil, err
 		}
-		_, _ = r.decode(data)
+		if message != nil {
+			if r.pass(message.Sequence, message.Data); r.bus.queue {
+				err = r.bus.purge(ctx, r.hop, r.subject, r.Stream+1)
+			}
+			return message.Data, err
+		}
+		wait := pollTime
+		if r.announced.Load() > r.Stream { // a replica answered that does not have it yet
+			wait, lagging = lagging, min(2*lagging, pollTime)
+		}
+		select {
+		case <-r.wake:
+		case <-time.After(wait):
+		case <-ctx.Done():
+			return nil, context.Cause(ctx)
+		}
 	}
+}
+
+// Peek returns the message that opens a run on a hop, and whether there is one.
+func (b *Bus) Peek(ctx context.Context, hop Hop, run Run) (open schemas.Open, found bool, err error) {
+	message, err := b.next(ctx, hop, hop.subject(run), 0)
+	if message != nil {
+		part, _ := wire.Decode(message.Data) // whoever receives it reports the fault
+		open, found = part.Message.(schemas.Open)
+	}
+	return open, found && open.Validate() == nil, err
+}
+
+// HasEnded reports whether no more is to be expected on a hop. Stray bytes have no end to wait for.
+func (b *Bus) HasEnded(ctx context.Context, hop Hop, run Run) (bool, error) {
+	message, err := b.last(ctx, hop, hop.subject(run))
+	if message == nil {
+		return err == nil, err
+	}
+	part, err := wire.Decode(message.Data)
+	switch part.Message.(type) {
+	case schemas.Close, schemas.Abort:
+		return true, nil
+	}
+	return err != nil, nil
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"kappa/cumulant"
+	"kappa/internal/codec"
 	"kappa/model/hawkes"
 	"kappa/pipeline/internal/stage"
 )
@@ -30,16 +31,16 @@ type segment struct {
 }
 
 func (e *estimator) newSegment(number int, name string) *segment {
-	s, settings := &segment{name: name, number: number, saved: map[string]bool{}}, e.session.Settings
+	s, settings := &segment{name: name, number: number}, e.session.Settings
 	for _, width := range stage.Widths(settings) {
 		a := &accumulator{width: width}
-		if width == hawkes.LagBin && stage.NeedsLags(settings) {
+		if width == hawkes.LagBin && stage.NeedsLags(settings) && e.job.Shard == 0 {
 			s.lags = cumulant.NewLags(e.plan.maxLag, e.plan.lagUnits)
 			a.lags = s.lags
 		}
 		if slices.Contains(settings.Bins, width) {
 			e.addSums(a)
-			if number == 0 {
+			if number == 0 && e.job.Shard == 0 {
 				a.timeline = newTimeline(settings, width)
 			}
 		}
@@ -61,14 +62,35 @@ type accumulator struct {
 
 func (e *estimator) addSums(a *accumulator) {
 	settings := e.session.Settings
+	shard := cumulant.Shard{Number: e.job.Shard, Count: e.session.Shards}
 	a.plain = cumulant.NewSums(e.plan.tripletUnits)
+	a.plain.Restrict(shard)
 	a.summed, a.active = cumulant.NewBlocks(1, jackknifePieces, false), cumulant.NewBlocks(1, jackknifePieces, false)
 	if settings.DriftWindow > 0 {
 		a.local = cumulant.NewLocalSums(settings.DriftWindow, e.plan.tripletUnits)
+		a.local.Restrict(shard)
 	}
 	if e.plan.binary {
 		a.binary = cumulant.NewSums(e.plan.tripletUnits)
+		a.binary.Restrict(shard)
 	}
+}
+
+func (a *accumulator) code(c *codec.Codec) {
+	for _, sums := range []interface{ Code(*codec.Codec) }{a.plain, a.binary, a.local, a.lags, a.summed, a.active, a.timeline} {
+		sums.Code(c)
+	}
+}
+
+func (a *accumulator) gather(shard *accumulator) error {
+	err := a.plain.Gather(shard.plain)
+	if a.binary != nil {
+		err = cmp.Or(err, a.binary.Gather(shard.binary))
+	}
+	if a.local != nil {
+		err = cmp.Or(err, a.local.Gather(shard.local))
+	}
+	return err
 }
 
 // add takes the next bins of a stretch, which are numbered from 0 in each.

@@ -1,32 +1,43 @@
 // Package estimator is the third stage: it accumulates exact sums of the counts,
-// and at the end of a session turns them into k-statistics, tests, fitted models
+// and at each snapshot and the end of a session turns them into k-statistics, tests, fitted models
 // and comparisons, as rows of the result tables.
 package estimator
 
 import (
 	"cmp"
 	"context"
-	"encoding/json"
-	"errors"
 	"fmt"
 	"slices"
 	"time"
 
 	"kappa/cumulant"
-	"kappa/internal/version"
+	"kappa/internal/codec"
 	"kappa/model"
 	"kappa/pipeline/internal/stage"
 	"kappa/schemas"
 	"kappa/spike"
 )
 
+// Job is an estimator's part in one run.
+type Job struct {
+	stage.Link
+	Progress stage.Progress
+	// Shard is 0 for the estimator that reports. The others only keep their part of the third-order sums.
+	Shard int
+	// Deposit leaves the final state of another shard for the first, and Collect waits for it.
+	Deposit func(ctx context.Context, code func(*codec.Codec)) error
+	Collect func(ctx context.Context, shard int, code func(*codec.Codec)) error
+}
+
 type estimator struct {
-	session  stage.Preamble
-	given    []givenModel
-	out      stage.Sender
+	job     Job
+	session stage.Preamble
+	given   []givenModel
+	out     stage.Sender
+	// progress is never nil.
 	progress stage.Progress
 
-	// units is in natural order once the session closes, and qualities is by index.
+	// units is in natural order while results are reported, and qualities is by index.
 	units     []model.Unit
 	qualities []string
 	plan      plan
@@ -35,37 +46,36 @@ type estimator struct {
 	byCondition map[string]*segment
 	// lanes is in the order of [stage.Widths].
 	lanes []*lane
+
+	watch *watch
 }
 
 // Run estimates one session.
-func Run(ctx context.Context, in stage.Receiver, out stage.Sender, progress stage.Progress) (err error) {
-	e := &estimator{out: out, progress: progress}
-	if e.session, err = stage.ReceivePreamble(ctx, in); err != nil {
+func Run(ctx context.Context, job Job) error {
+	session, err := stage.ReceivePreamble(ctx, job.In)
+	if err != nil {
 		return err
 	}
-	if err := (stage.Preamble{Open: e.session.Open}).Send(ctx, out); err != nil {
+	e, err := newEstimator(job, session)
+	if err != nil {
 		return err
 	}
-	if e.given, err = parseGiven(e.session.Models); err != nil {
-		return err
-	}
-	for w, width := range stage.Widths(e.session.Settings) {
-		l := &lane{layout: stage.NewLayout(e.session, width), take: e.accumulate(w)}
-		if replays(e.session.Settings, width) {
-			l.spool = &spool{}
+	defer e.release()
+	if job.Shard == 0 {
+		if err := cmp.Or(e.openResults(ctx), e.checkTrials(false)); err != nil {
+			return err
 		}
-		defer l.spool.close()
-		e.lanes = append(e.lanes, l)
 	}
-	if err := e.checkTrials(); err != nil {
-		return err
-	}
-	totals, err := stage.UntilClose(ctx, in, func(message schemas.Message) error {
+	totals, err := job.UntilClose(ctx, e.code, func(message schemas.Message) error {
 		switch message := message.(type) {
 		case schemas.Units:
 			return e.addUnits(message)
+		case schemas.Marks:
+			return e.addMarks(message)
 		case schemas.Counts:
 			return e.addCounts(message)
+		case schemas.Tally:
+			return e.offerSnapshot(ctx, message.Totals)
 		}
 		return stage.Unexpected(message)
 	})
@@ -75,16 +85,61 @@ func Run(ctx context.Context, in stage.Receiver, out stage.Sender, progress stag
 	return e.close(ctx, totals)
 }
 
+func newEstimator(job Job, session stage.Preamble) (e *estimator, err error) {
+	e = &estimator{job: job, session: session, progress: job.Progress, watch: newWatch(job.Link, session.Open)}
+	if e.out = e.watch; e.progress == nil {
+		e.progress = func(string, int64, int64) {}
+	}
+	for w, width := range stage.Widths(session.Settings) {
+		l := &lane{layout: stage.NewLayout(session, width), take: e.accumulate(w)}
+		if job.Shard == 0 && replays(session.Settings, width) {
+			l.spool = &spool{}
+		}
+		e.lanes = append(e.lanes, l)
+	}
+	e.given, err = parseGiven(session.Models)
+	return e, err
+}
+
+func (e *estimator) release() {
+	for _, l := range e.lanes {
+		l.spool.close()
+	}
+}
+
 // planOnce makes the sums for the first units that are announced.
 func (e *estimator) planOnce() {
-	if e.segments != nil {
-		return
+	if e.segments == nil {
+		e.plan = e.newPlan()
+		e.makeSegments()
 	}
-	e.plan, e.byCondition = e.newPlan(), map[string]*segment{}
-	e.segments = []*segment{e.newSegment(0, schemas.SegmentAll)}
+}
+
+func (e *estimator) makeSegments() {
+	e.segments, e.byCondition = []*segment{e.newSegment(0, schemas.SegmentAll)}, map[string]*segment{}
 	for _, condition := range e.session.Conditions() {
 		e.byCondition[condition] = e.newSegment(len(e.segments), condition)
 		e.segments = append(e.segments, e.byCondition[condition])
+	}
+}
+
+// code describes the state for a checkpoint.
+func (e *estimator) code(c *codec.Codec) {
+	e.session.CodeMarks(c)
+	codec.JSON(c, &e.units, &e.qualities)
+	e.plan.code(c)
+	planned := e.segments != nil
+	if codec.Bool(c, &planned); planned && c.Reading() {
+		e.makeSegments()
+	}
+	for _, s := range e.segments {
+		for _, a := range s.widths {
+			a.code(c)
+		}
+	}
+	for _, l := range e.lanes {
+		l.layout.Follow(e.session)
+		l.code(c)
 	}
 }
 
@@ -128,6 +183,16 @@ func (e *estimator) addUnits(units schemas.Units) error {
 	return e.plan.admit(len(e.units))
 }
 
+func (e *estimator) addMarks(marks schemas.Marks) error {
+	if err := e.session.Mark(marks, -spike.MaxTime); err != nil {
+		return err
+	}
+	for _, l := range e.lanes {
+		l.layout.Follow(e.session)
+	}
+	return nil
+}
+
 // checkChoices refuses what was asked of units that the session lacks.
 func (e *estimator) checkChoices() error {
 	return cmp.Or(e.checkGiven(), e.checkSets())
@@ -145,109 +210,9 @@ func (e *estimator) addCounts(counts schemas.Counts) error {
 	}
 	if w == 0 {
 		e.progress("counting", counts.To, counts.Expected)
+		e.watch.pulse(e.lanes[0].layout.Interval(0, counts.To).Stop, false)
 	}
-	return e.lanes[w].add(cumulant.Counts{From: counts.From, To: counts.To, Bin: counts.Bin, Unit: counts.Unit, Count: counts.Count})
-}
-
-// reportWidth reports every segment at one bin width, and returns the notes.
-func (e *estimator) reportWidth(ctx context.Context, w int) (notes []schemas.Note, err error) {
-	all := e.newWidth(e.segments[0], w)
-	reported := []*width{all}
-	for _, segment := range e.segments[1:] {
-		if segment.widths[w].plain.Bins() == 0 {
-			all.notes.Warn("The condition %q has no whole bin, and so no segment.", segment.name)
-		} else {
-			reported = append(reported, e.newWidth(segment, w))
-		}
-	}
-	for _, one := range reported {
-		if err := one.report(ctx); err != nil {
-			return nil, err
-		}
-	}
-	if err := reportCoding(ctx, all, reported[1:]); err != nil {
-		return nil, err
-	}
-	for _, one := range reported {
-		notes = append(notes, one.notes.Rows...)
-	}
-	return notes, nil
-}
-
-func (e *estimator) epochRows(yield func(schemas.Epoch) bool) {
-	bound := func(t spike.Time) *int64 {
-		if t == spike.MaxTime || t == -spike.MaxTime {
-			return nil
-		}
-		return new(int64(t))
-	}
-	epochs := e.session.Epochs
-	for i, start := range epochs.Start {
-		row := schemas.Epoch{StartNS: bound(start), StopNS: bound(epochs.Stop[i]), TrialStart: epochs.TrialStart[i]}
-		if epochs.Condition[i] != "" {
-			row.Condition = &epochs.Condition[i]
-		}
-		if !yield(row) {
-			return
-		}
-	}
-}
-
-func (e *estimator) close(ctx context.Context, totals schemas.Close) error {
-	e.planOnce()
-	for _, l := range e.lanes {
-		if err := l.flush(true); err != nil {
-			return err
-		}
-	}
-	slices.SortFunc(e.units, func(a, b model.Unit) int { return spike.CompareLabels(a.Label, b.Label) })
-	if err := cmp.Or(e.audit(totals.Ledgers), e.checkChoices()); err != nil {
-		return err
-	}
-	notes := totals.Notes
-	for w := range e.session.Settings.Bins {
-		more, err := e.reportWidth(ctx, w)
-		if err != nil {
-			return err
-		}
-		notes = append(notes, more...)
-	}
-	if err := sendRows(ctx, e.out, e.epochRows); err != nil {
-		return err
-	}
-	settings, err := json.Marshal(e.session.Settings)
-	if err != nil {
-		return err
-	}
-	session := schemas.Session{
-		Source: e.session.Source, Format: e.session.Format, Partial: totals.Partial, Units: int64(len(e.units)),
-		FirstNS: int64(e.session.First), LastNS: int64(totals.Last), Settings: string(settings), Version: version.String(),
-	}
-	return sendAll(ctx, e.out, schemas.RowsOf(totals.Ledgers...), schemas.RowsOf(notes...), schemas.RowsOf(session), totals)
-}
-
-// audit checks the ordered units for repeats, and the sums against the binner's ledgers.
-func (e *estimator) audit(ledgers []schemas.Ledger) error {
-	for u := 1; u < len(e.units); u++ {
-		if e.units[u].Label == e.units[u-1].Label {
-			return fmt.Errorf("the source announced the unit %q twice", e.units[u].Label)
-		}
-	}
-	if len(ledgers) != len(e.session.Settings.Bins) {
-		return errors.New("the session closed without a ledger for each bin width")
-	}
-	for w, ledger := range ledgers {
-		sums := e.segments[0].widths[w].plain
-		if spikes := spikesOf(sums, e.units); spikes != ledger.Binned || sums.Bins() != ledger.Bins {
-			return fmt.Errorf("the ledger does not balance: the binner counted %d spikes in %d bins, and the estimator %d in %d", ledger.Binned, ledger.Bins, spikes, sums.Bins())
-		}
-	}
-	return nil
-}
-
-func spikesOf(sums *cumulant.Sums, units []model.Unit) (total int64) {
-	for _, unit := range units {
-		total += sums.Spikes(unit.Index)
-	}
-	return total
+	c := cumulant.Counts{From: counts.From, To: counts.To, Bin: counts.Bin, Unit: counts.Unit, Count: counts.Count}
+	e.lanes[w].keepExcerpt(c)
+	return e.lanes[w].add(c)
 }

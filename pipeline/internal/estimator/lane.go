@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"kappa/cumulant"
+	"kappa/internal/codec"
 	"kappa/internal/parallel"
 	"kappa/pipeline/internal/stage"
 )
@@ -24,6 +25,9 @@ type lane struct {
 	// spool is nil unless the counts will be replayed.
 	spool *spool
 
+	// excerpt is kept in the lanes of the session, and not in replays.
+	excerpt cumulant.Counts
+
 	block        cumulant.Counts
 	blockEntries int
 	// open indexes the first stretch that has not ended.
@@ -37,13 +41,23 @@ func (l *lane) add(c cumulant.Counts) error {
 	if err := l.block.Append(c); err != nil || len(l.block.Bin) < max(l.blockEntries, leastBlock) {
 		return err
 	}
-	return l.flush(false)
+	return l.flush(l.block.Bin[len(l.block.Bin)-1]+1, false)
 }
 
-// flush passes on what was gathered. The final one ends the open stretch.
-func (l *lane) flush(final bool) error {
-	block := l.block
-	l.block = cumulant.Counts{From: block.To, To: block.To, Bin: block.Bin[:0], Unit: block.Unit[:0], Count: block.Count[:0]}
+func (l *lane) code(c *codec.Codec) {
+	l.block.Code(c)
+	l.excerpt.Code(c)
+	codec.Int(c, &l.blockEntries, &l.open)
+	if l.spool != nil {
+		l.spool.code(c)
+	}
+}
+
+// flush passes on the bins before `to`, after which all must be empty: silence at the
+// end of a live session may turn out not to count. The final flush ends the open stretch.
+func (l *lane) flush(to int64, final bool) error {
+	block := l.block.Within(l.block.From, to)
+	l.block = cumulant.Counts{From: block.To, To: l.block.To, Bin: l.block.Bin[:0], Unit: l.block.Unit[:0], Count: l.block.Count[:0]}
 	if l.spool != nil {
 		if err := l.spool.add(block); err != nil {
 			return err
@@ -81,7 +95,7 @@ func (l *lane) replay(ctx context.Context, of *segment, take func(s stage.Stretc
 	if err := l.spool.replay(again.add); err != nil {
 		return err
 	}
-	return again.flush(true)
+	return again.flush(again.block.To, true)
 }
 
 // stretchSums are sums that nothing may cross a gap in.

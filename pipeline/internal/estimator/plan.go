@@ -4,6 +4,7 @@ import (
 	"slices"
 	"sort"
 
+	"kappa/internal/codec"
 	"kappa/internal/fault"
 	"kappa/internal/prose"
 	"kappa/pipeline/internal/stage"
@@ -64,6 +65,11 @@ func (e *estimator) newPlan() plan {
 		p.tripletUnits = mostUnits(tripletBytes, left, spike.MaxUnits)
 	}
 	return p
+}
+
+func (p *plan) code(c *codec.Codec) {
+	codec.Int(c, &p.pairUnits, &p.tripletUnits, &p.lagUnits, &p.densityUnits, &p.maxLag)
+	codec.Bool(c, &p.binary)
 }
 
 func mostUnits(bytes func(units int64) int64, budget int64, limit int) int {

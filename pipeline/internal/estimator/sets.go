@@ -9,6 +9,8 @@ import (
 	"kappa/cumulant"
 	"kappa/internal/fault"
 	"kappa/model"
+	"kappa/model/hawkes"
+	"kappa/pipeline/internal/stage"
 	"kappa/schemas"
 )
 
@@ -18,7 +20,8 @@ const topSets = 10
 // replays reports whether the counts of a width are needed for a second pass.
 func replays(settings schemas.Settings, width time.Duration) bool {
 	lagBin, lags := settings.Lags()
-	return lags > 0 && width == lagBin || slices.Contains(settings.Bins, width) && (lags+len(settings.Sets)+len(settings.Align) > 0 || settings.Fits(schemas.ModelMaxEnt))
+	return lags > 0 && width == lagBin || slices.Contains(settings.Bins, width) && (lags+len(settings.Sets)+len(settings.Align) > 0 || len(settings.Models) > 0) ||
+		width == hawkes.LagBin && stage.NeedsLags(settings)
 }
 
 func (e *estimator) checkSets() error {

@@ -5,11 +5,11 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 
 	"kappa/cumulant"
+	"kappa/internal/codec"
 	"kappa/internal/fault"
 	"kappa/internal/scratch"
 )
@@ -27,16 +27,21 @@ type spool struct {
 }
 
 func spoolError(err error) error {
-	return fmt.Errorf("%s: cannot keep the counts for a second pass: %w; free some space, or set TMPDIR", os.TempDir(), fault.Cause(err))
+	return fault.Temporary("%s: cannot keep the counts for a second pass: %w; free some space, or set TMPDIR", os.TempDir(), fault.Cause(err))
 }
 
-func (s *spool) add(c cumulant.Counts) (err error) {
+func (s *spool) add(c cumulant.Counts) error {
 	b := binary.AppendUvarint(binary.AppendUvarint(s.encoded, uint64(c.To)), uint64(len(c.Bin)))
 	previous := c.From
 	for e, bin := range c.Bin {
 		b = binary.AppendUvarint(binary.AppendUvarint(binary.AppendUvarint(b, uint64(bin-previous)), uint64(c.Unit[e])), uint64(c.Count[e]))
 		previous = bin
 	}
+	return s.keep(b)
+}
+
+// keep takes the bytes that follow the file's.
+func (s *spool) keep(b []byte) (err error) {
 	if s.encoded = b; len(b) < spoolBytes {
 		return nil
 	}
@@ -53,9 +58,28 @@ func (s *spool) add(c cumulant.Counts) (err error) {
 	return nil
 }
 
+func (s *spool) content() io.Reader {
+	return io.MultiReader(io.NewSectionReader(s.file, 0, s.size), bytes.NewReader(s.encoded))
+}
+
+func (s *spool) code(c *codec.Codec) {
+	content, left := s.content(), s.size+int64(len(s.encoded))
+	for codec.Int(c, &left); left > 0; left -= spoolBytes {
+		var piece []byte
+		if !c.Reading() {
+			piece = make([]byte, min(left, spoolBytes))
+			_, err := io.ReadFull(content, piece)
+			c.Fail(err)
+		}
+		if codec.Bytes(c, &piece); c.Reading() {
+			c.Fail(s.keep(piece))
+		}
+	}
+}
+
 // replay passes on the counts as they were added, from bin 0.
 func (s *spool) replay(take func(cumulant.Counts) error) (err error) {
-	in := bufio.NewReaderSize(io.MultiReader(io.NewSectionReader(s.file, 0, s.size), bytes.NewReader(s.encoded)), 1<<16)
+	in := bufio.NewReaderSize(s.content(), 1<<16)
 	next := func() (value uint64) {
 		if err == nil {
 			value, err = binary.ReadUvarint(in)

@@ -16,10 +16,10 @@ import (
 
 const maxTrialBins = 10_000
 
-// checkTrials refuses an alignment that cannot be made, before any work.
-func (e *estimator) checkTrials() error {
+// checkTrials refuses an alignment that cannot be made, before any work if the trials are known by then.
+func (e *estimator) checkTrials(ended bool) error {
 	settings := e.session.Settings
-	if len(settings.Align) == 0 {
+	if len(settings.Align) == 0 || e.session.Live && !ended {
 		return nil
 	}
 	if !slices.Contains(e.session.Epochs.TrialStart, true) {

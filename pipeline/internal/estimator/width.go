@@ -64,7 +64,13 @@ func (w *width) report(ctx context.Context) error {
 	if err := w.reportHomogeneous(ctx); err != nil {
 		return err
 	}
-	return w.reportModels(ctx, triplets)
+	if err := w.reportCorrelograms(ctx, pairs, triplets); err != nil {
+		return err
+	}
+	if err := w.reportModels(ctx, triplets); err != nil {
+		return err
+	}
+	return w.reportVerdict(ctx, pairs, triplets)
 }
 
 // below returns, in natural order, the units whose index is below a limit.

@@ -12,13 +12,14 @@ import (
 	"kappa/spike"
 )
 
-const maxEpochs, maxConditions, maxConditionBytes = 1_000_000, 256, 256
+const maxEpochs, maxConditions, maxConditionBytes = stage.MaxEpochs, schemas.MaxConditions, 256
 
 // trial is an epoch with a known end, and its place in the user's list from 1.
 type trial struct {
 	spike.Interval
 	condition string
 	number    int
+	resumed   bool
 }
 
 // cover completes a preamble with the time that is to be analysed: the epochs,
@@ -37,7 +38,7 @@ func cover(p *stage.Preamble, coverage spike.Coverage, units []string, notes *st
 	observed = observed.within(span)
 	switch {
 	case coverage.Epochs != nil:
-		err = addTrials(p, coverage.Epochs, observed, notes)
+		err = addTrials(p, coverage, observed, notes)
 	case settings.TrialWindow != nil:
 		return fault.Input("--trial-window needs trials; give them with --epochs or --intervals")
 	case slices.Equal(observed, intervals{span}):
@@ -81,8 +82,12 @@ func observedTime(source string, coverage spike.Coverage, units []string, notes 
 	return common.intersect(invalid.complement()), nil
 }
 
-func addTrials(p *stage.Preamble, epochs []spike.Epoch, observed intervals, notes *stage.Notes) error {
-	trials, err := orderedTrials(epochs, p.Settings)
+func addTrials(p *stage.Preamble, coverage spike.Coverage, observed intervals, notes *stage.Notes) error {
+	settings := p.Settings
+	if coverage.Windowed {
+		settings.TrialWindow = nil
+	}
+	trials, err := orderedTrials(coverage.Epochs, settings)
 	if err != nil {
 		return err
 	}
@@ -115,7 +120,7 @@ func addTrials(p *stage.Preamble, epochs []spike.Epoch, observed intervals, note
 func addPieces(epochs *schemas.Epochs, pieces intervals, t trial) {
 	for _, piece := range pieces {
 		epochs.Start, epochs.Stop = append(epochs.Start, piece.Start), append(epochs.Stop, piece.Stop)
-		epochs.Condition, epochs.TrialStart = append(epochs.Condition, t.condition), append(epochs.TrialStart, t.number > 0 && piece.Start == t.Start)
+		epochs.Condition, epochs.TrialStart = append(epochs.Condition, t.condition), append(epochs.TrialStart, t.number > 0 && !t.resumed && piece.Start == t.Start)
 	}
 }
 
@@ -126,7 +131,7 @@ func orderedTrials(epochs []spike.Epoch, settings schemas.Settings) ([]trial, er
 	}
 	trials := make([]trial, len(epochs))
 	for e, epoch := range epochs {
-		t := trial{condition: epoch.Condition, number: e + 1}
+		t := trial{condition: epoch.Condition, number: e + 1, resumed: epoch.Resumed}
 		switch window := settings.TrialWindow; {
 		case window != nil:
 			t.Start, t.Stop = epoch.Start+spike.Time(window[0]), epoch.Start+spike.Time(window[1])

@@ -6,7 +6,9 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"time"
 
+	"kappa/internal/fault"
 	"kappa/internal/prose"
 	"kappa/pipeline/internal/stage"
 	"kappa/schemas"
@@ -25,6 +27,37 @@ type Session struct {
 	Models []schemas.Compared
 	// Closing Interrupt ends the reading, and closes the session as partial.
 	Interrupt <-chan struct{}
+
+	Lines     map[int]string
+	Speed     float64
+	Snapshots time.Duration
+	Shards    int
+	// Replaying and History, if not nil, tell what an earlier process has published of the run.
+	Replaying func() bool
+	History   func(ctx context.Context, read func(stage.Receiver) error) error
+}
+
+// Validate checks all that can be checked before the source is read.
+func (s Session) Validate() error {
+	info := s.Source.Info()
+	open := schemas.Open{Session: s.Name, Settings: s.Settings, Snapshots: s.Snapshots, Shards: s.Shards}
+	switch {
+	case s.Speed != 0 && !(s.Speed >= 1e-3 && s.Speed <= 1e9):
+		return fault.Input("--speed: %v is out of range; give a multiple of real time from 0.001 up, such as 1", s.Speed)
+	case s.Speed != 0 && info.Live:
+		return fault.Input("--speed paces a replay, and %s is live", info.Location)
+	case len(s.Lines) > 0 && !info.Live:
+		return fault.Input("--ttl is for a rig, and %s is none; give its trials with --epochs or --intervals", info.Location)
+	case s.Settings.DropShared && info.Live:
+		return fault.Input("--drop-shared reads the recording twice; use it on the archive of %s", info.Location)
+	case info.Live:
+		stretches, err := newStretches(s)
+		if err != nil {
+			return err
+		}
+		open.Conditions = stretches.conditions()
+	}
+	return open.Validate()
 }
 
 // Run publishes a session, and reports whether it was cut short. Ending ctx abandons it.
@@ -40,11 +73,18 @@ func Run(ctx context.Context, session Session, out stage.Sender) (partial bool, 
 	}()
 
 	p := &publisher{Session: session, out: out, selection: selection{settings: session.Settings}, repeats: newRepeats()}
+	if session.Source.Info().Live {
+		return runLive(ctx, reading, p)
+	}
 	if session.Settings.DropShared {
 		p.copies, err = findCopies(reading, session)
 	}
+	emit := func(batch spike.Batch) error { return p.publish(ctx, batch) }
+	if pacer, send := (&pacer{speed: session.Speed, replaying: session.Replaying}), emit; session.Speed != 0 {
+		emit = func(batch spike.Batch) error { return pacer.play(reading, batch, send) }
+	}
 	if err == nil {
-		err = session.Source.Stream(reading, func(batch spike.Batch) error { return p.publish(ctx, batch) })
+		err = session.Source.Stream(reading, emit)
 	}
 	partial = errors.Is(err, context.Canceled) && reading.Err() != nil && ctx.Err() == nil
 	switch {
@@ -80,14 +120,34 @@ func (p *publisher) publish(ctx context.Context, batch spike.Batch) error {
 			return err
 		}
 	}
-	if units := p.selection.unannounced(); len(units.Label) > 0 {
-		if err := p.out.Send(ctx, units); err != nil {
-			return err
-		}
+	if err := p.announce(ctx); err != nil {
+		return err
 	}
+	if len(batch.Times) > 0 {
+		p.totals.Last = max(p.totals.Last, slices.Max(batch.Times))
+	}
+	p.filter(batch)
+	spikes := p.spikes
+	if p.copies != nil {
+		spikes = p.copies.filter(spikes)
+	}
+	if p.Snapshots > 0 {
+		spikes.Filtered = int64(len(batch.Times) - len(spikes.Time))
+	}
+	return p.out.Send(ctx, spikes)
+}
+
+func (p *publisher) announce(ctx context.Context) error {
+	if units := p.selection.unannounced(); len(units.Label) > 0 {
+		return p.out.Send(ctx, units)
+	}
+	return nil
+}
+
+// filter leaves the selected spikes of a batch in p.spikes.
+func (p *publisher) filter(batch spike.Batch) {
 	p.spikes = schemas.Spikes{Time: p.spikes.Time[:0], Unit: p.spikes.Unit[:0], Watermark: batch.Watermark}
 	for s, t := range batch.Times {
-		p.totals.Last = max(p.totals.Last, t)
 		unit := p.selection.indices[batch.Units[s]]
 		if unit == excluded {
 			continue
@@ -98,10 +158,13 @@ func (p *publisher) publish(ctx context.Context, batch spike.Batch) error {
 	}
 	p.totals.Read += int64(len(batch.Times))
 	p.totals.Filtered += int64(len(batch.Times) - len(p.spikes.Time))
-	if p.copies != nil {
-		return p.out.Send(ctx, p.copies.filter(p.spikes))
-	}
-	return p.out.Send(ctx, p.spikes)
+}
+
+func (p *publisher) preamble(first spike.Time) stage.Preamble {
+	info := p.Source.Info()
+	return stage.Preamble{Models: p.Models, Open: schemas.Open{
+		Session: p.Name, Source: info.Location, Format: info.Format, Settings: p.Settings, First: first, Last: info.Last, Snapshots: p.Snapshots, Shards: p.Shards,
+	}}
 }
 
 // open takes the span from all of the source's spikes, so that a unit's
@@ -113,11 +176,12 @@ func (p *publisher) open(ctx context.Context, batch spike.Batch) error {
 			return err
 		}
 	}
-	open := schemas.Open{Session: p.Name, Source: info.Location, Format: info.Format, Settings: p.Settings, First: slices.Min(batch.Times), Last: info.Last}
-	p.totals.Last = open.First
-	preamble := stage.Preamble{Open: open, Models: p.Models}
-	if p.Epochs != nil {
-		info.Coverage.Epochs = p.Epochs
+	preamble := p.preamble(slices.Min(batch.Times))
+	if p.totals.Last = preamble.First; p.Epochs != nil {
+		info.Coverage.Epochs, info.Coverage.Windowed = p.Epochs, false
+	}
+	if bin := spike.Time(slices.Min(p.Settings.Bins)); info.Resolution > bin {
+		p.notes.Warn("The source holds counts in bins of %v, and says nothing of timing within one.", info.Resolution)
 	}
 	if err := cover(&preamble, info.Coverage, p.selection.labels(), &p.notes); err != nil {
 		return err
@@ -127,7 +191,7 @@ func (p *publisher) open(ctx context.Context, batch spike.Batch) error {
 
 func (p *publisher) close(ctx context.Context, partial bool) error {
 	info := p.Source.Info()
-	if err := p.selection.check(info.Location, !partial); err != nil {
+	if err := p.selection.check(info.Location, !partial && !info.Live); err != nil {
 		return err
 	}
 	if p.totals.Read == 0 {
@@ -146,6 +210,7 @@ func (p *publisher) close(ctx context.Context, partial bool) error {
 	if err := p.settleCopies(ctx, &notes); err != nil {
 		return err
 	}
+	p.totals.Read, p.totals.Late = p.totals.Read+info.Late, info.Late
 	p.totals.Partial, p.totals.Notes = partial, notes.Rows
 	return p.out.Send(ctx, p.totals)
 }

@@ -24,6 +24,8 @@ type selection struct {
 	all, kept []spike.Unit
 	indices   []uint32
 	announced int
+	// restored has the indices that an earlier process announced.
+	restored map[string]uint32
 }
 
 // add takes a batch's new units, and checks that its spikes have known ones.
@@ -31,10 +33,13 @@ type selection struct {
 func (s *selection) add(batch spike.Batch) error {
 	var chosen []int
 	for _, unit := range batch.NewUnits {
-		if s.wants(unit) {
-			chosen = append(chosen, len(s.all))
+		index, known := s.restored[unit.Label]
+		if !known {
+			if index = excluded; s.wants(unit) {
+				chosen = append(chosen, len(s.all))
+			}
 		}
-		s.all, s.indices = append(s.all, unit), append(s.indices, excluded)
+		s.all, s.indices = append(s.all, unit), append(s.indices, index)
 	}
 	slices.SortFunc(chosen, func(a, b int) int {
 		return cmp.Or(cmp.Compare(s.all[b].Spikes, s.all[a].Spikes), spike.CompareLabels(s.all[a].Label, s.all[b].Label))
@@ -47,6 +52,16 @@ func (s *selection) add(batch spike.Batch) error {
 		return errors.New("the source gave a spike without an announced unit")
 	}
 	return nil
+}
+
+func (s *selection) restore(units schemas.Units) {
+	if s.restored == nil {
+		s.restored = map[string]uint32{}
+	}
+	for u, label := range units.Label {
+		s.restored[label], s.kept = uint32(len(s.kept)), append(s.kept, spike.Unit{Label: label, Quality: units.Quality[u]})
+	}
+	s.announced = len(s.kept)
 }
 
 func (s *selection) wants(unit spike.Unit) bool {

@@ -11,12 +11,12 @@ import (
 )
 
 // Options returns those of a JetStream server on a free port.
-func Options(t *testing.T) server.Options {
+func Options(t testing.TB) server.Options {
 	return server.Options{Host: "127.0.0.1", Port: server.RANDOM_PORT, JetStream: true, StoreDir: t.TempDir(), NoSigs: true, NoLog: true}
 }
 
 // Start runs a server until the test ends.
-func Start(t *testing.T, options server.Options) *server.Server {
+func Start(t testing.TB, options server.Options) *server.Server {
 	t.Helper()
 	s, err := server.NewServer(&options)
 	testkit.Must(t, err)

@@ -1,7 +1,9 @@
-// Package reporter is the last stage: it writes result rows as Parquet tables.
+// Package reporter is the last stage: it writes result rows as Parquet tables, and
+// archives the spikes of live sessions.
 package reporter
 
 import (
+	"cmp"
 	"context"
 
 	"kappa/internal/store"
@@ -9,26 +11,53 @@ import (
 	"kappa/schemas"
 )
 
-// Run writes one session under dir and returns its name. The tables appear when
-// the session closes; after an error, none do.
-func Run(ctx context.Context, in stage.Receiver, dir string, overwrite bool) (session string, err error) {
-	open, err := stage.ReceiveOpen(ctx, in)
-	if err != nil {
-		return "", err
-	}
-	tables, err := store.Begin(dir, open.Session, overwrite)
-	if err != nil {
-		return "", err
-	}
-	defer tables.Discard()
-	totals, err := stage.UntilClose(ctx, in, func(message schemas.Message) error {
-		if rows, ok := message.(schemas.Rows); ok {
-			return tables.Write(rows)
+// Job is a reporter's part in one run.
+type Job struct {
+	In stage.Receiver
+	// Claim takes its session from the stream, if it has none.
+	Claim     store.Claim
+	Overwrite bool
+	// Confirm, if not nil, fails if another reporter has taken over.
+	Confirm func() error
+	// Written is called after each edition's tables appear.
+	Written func(session string, final bool)
+}
+
+// Run writes the editions of one session's results, each whole or not at all, up to the final one.
+func (j *Job) Run(ctx context.Context) error {
+	var open schemas.Open
+	var tables *store.Writer
+	defer func() { tables.Discard() }()
+	for {
+		message, err := j.In.Receive(ctx)
+		if err != nil {
+			return err
 		}
-		return stage.Unexpected(message)
-	})
-	if err != nil {
-		return "", err
+		if _, opens := message.(schemas.Open); tables == nil && !opens {
+			return stage.Unexpected(message)
+		}
+		switch message := message.(type) {
+		case schemas.Open:
+			tables.Discard()
+			if open, err = message, message.Validate(); err == nil {
+				j.Claim.Session = cmp.Or(j.Claim.Session, open.Session)
+				tables, err = store.BeginClaimed(j.Claim, j.Overwrite, j.Confirm)
+			}
+		case schemas.Rows:
+			err = tables.Write(message)
+		case schemas.Close:
+			if err = tables.Commit(open.Settings, message.Partial); err == nil {
+				tables.Discard()
+				if j.Written(j.Claim.Session, !message.Snapshot); !message.Snapshot {
+					return nil
+				}
+				tables = nil
+			}
+		default:
+			err = stage.Unexpected(message)
+		}
+		if err != nil {
+			return err
+		}
 	}
-	return open.Session, tables.Commit(open.Settings, totals.Partial)
 }

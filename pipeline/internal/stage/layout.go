@@ -30,30 +30,50 @@ type Layout struct {
 	Stretches []Stretch
 	// OpenStart is set if the first spike, and not the user, fixed the start.
 	OpenStart bool
+	live      bool
 }
 
 // NewLayout returns a layout of at least one stretch.
 func NewLayout(p Preamble, width time.Duration) Layout {
+	l := Layout{Width: spike.Time(width), live: p.Live}
+	l.Follow(p)
+	return l
+}
+
+// Follow takes in the epochs that are new, and the end of the last one that it knew.
+func (l *Layout) Follow(p Preamble) {
 	epochs := p.Epochs
 	if len(epochs.Start) == 0 {
 		span := Span(p.Settings)
+		if p.Live { // nothing is observed until the first mark
+			span = spike.Interval{Start: p.First, Stop: p.First}
+		}
 		epochs = schemas.Epochs{Start: []spike.Time{span.Start}, Stop: []spike.Time{span.Stop}, Condition: []string{""}, TrialStart: []bool{false}}
 	}
-	l := Layout{Width: spike.Time(width), OpenStart: epochs.Start[0] == -spike.MaxTime}
-	var bins int64
-	for e, start := range epochs.Start {
-		stop := epochs.Stop[e]
+	l.OpenStart, l.Stretches = epochs.Start[0] == -spike.MaxTime, l.Stretches[:max(len(l.Stretches)-1, 0)]
+	for e := len(l.Stretches); e < len(epochs.Start); e++ {
+		start, stop := epochs.Start[e], epochs.Stop[e]
 		if start == -spike.MaxTime {
 			start = min(spike.Time(l.floor(p.First))*l.Width, stop)
 		}
-		s := Stretch{Start: start, From: bins, To: Endless, Condition: epochs.Condition[e], TrialStart: epochs.TrialStart[e]}
+		s := Stretch{Start: start, To: Endless, Condition: epochs.Condition[e], TrialStart: epochs.TrialStart[e]}
+		if e > 0 {
+			s.From = l.Stretches[e-1].To
+		}
 		if stop != spike.MaxTime {
-			bins += l.floor(stop - start)
-			s.To, s.Leftover = bins, (stop-start)%l.Width
+			s.To, s.Leftover = s.From+l.floor(stop-start), (stop-start)%l.Width
 		}
 		l.Stretches = append(l.Stretches, s)
 	}
-	return l
+}
+
+// Extent returns how many of the closed bins count. A live session with an open
+// end stops at its last spike, as a file does, however far its clock ran on.
+func (l Layout) Extent(closed int64, last spike.Time) int64 {
+	if l.live {
+		return min(closed, l.Bins(last))
+	}
+	return closed
 }
 
 // Span returns the bounds in the settings, with an open end at [spike.MaxTime].

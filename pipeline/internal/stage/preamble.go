@@ -13,7 +13,7 @@ import (
 // Preamble is all that comes before a session's first unit.
 type Preamble struct {
 	schemas.Open
-	// Epochs is empty unless the session has them.
+	// Epochs is empty unless the session has them. Those of a live session grow.
 	Epochs schemas.Epochs
 	Models []schemas.Compared
 }
@@ -63,7 +63,7 @@ func inOrder(epochs schemas.Epochs) bool {
 
 // Send passes the preamble on.
 func (p Preamble) Send(ctx context.Context, out Sender) error {
-	p.HasEpochs, p.Compared = len(p.Epochs.Start) > 0, len(p.Models)
+	p.HasEpochs, p.Compared = len(p.Epochs.Start) > 0 && !p.Live, len(p.Models)
 	err := out.Send(ctx, p.Open)
 	if err == nil && p.HasEpochs {
 		err = out.Send(ctx, p.Epochs)
@@ -78,7 +78,7 @@ func (p Preamble) Send(ctx context.Context, out Sender) error {
 
 // Conditions lists the distinct conditions in natural order.
 func (p Preamble) Conditions() []string {
-	sorted := slices.SortedFunc(slices.Values(p.Epochs.Condition), spike.CompareLabels)
+	sorted := slices.SortedFunc(slices.Values(slices.Concat(p.Open.Conditions, p.Epochs.Condition)), spike.CompareLabels)
 	return slices.DeleteFunc(slices.Compact(sorted), func(condition string) bool { return condition == "" })
 }
 

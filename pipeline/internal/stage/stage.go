@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"kappa/internal/codec"
 	"kappa/model/hawkes"
 	"kappa/schemas"
 )
@@ -36,15 +37,41 @@ func ReceiveOpen(ctx context.Context, in Receiver) (schemas.Open, error) {
 	return open, open.Validate()
 }
 
+// Checkpoints keeps a stage's state together with its place in the streams.
+type Checkpoints interface {
+	// Restore reads the latest sound checkpoint, if there is one, and moves the streams to it.
+	Restore(ctx context.Context, code func(*codec.Codec)) error
+	// Offer takes a checkpoint if one is due. The streams can rebuild the state, so it cannot fail.
+	Offer(ctx context.Context, code func(*codec.Codec))
+}
+
+// Link is a stage's place in one run.
+type Link struct {
+	In  Receiver
+	Out Sender
+	// Checkpoints is nil if nothing outlives the process, and Pulse if nobody watches.
+	Checkpoints Checkpoints
+	Pulse       func(schemas.Pulse)
+}
+
 // UntilClose passes each message to handle, and returns the one that closes the session.
-func UntilClose(ctx context.Context, in Receiver, handle func(schemas.Message) error) (schemas.Close, error) {
+// It starts from the last checkpoint of the state that code describes.
+func (l Link) UntilClose(ctx context.Context, code func(*codec.Codec), handle func(schemas.Message) error) (schemas.Close, error) {
+	if l.Checkpoints != nil {
+		if err := l.Checkpoints.Restore(ctx, code); err != nil {
+			return schemas.Close{}, err
+		}
+	}
 	for {
-		message, err := in.Receive(ctx)
+		message, err := l.In.Receive(ctx)
 		if totals, closed := message.(schemas.Close); closed || err != nil {
 			return totals, err
 		}
 		if err := handle(message); err != nil {
 			return schemas.Close{}, err
+		}
+		if l.Checkpoints != nil {
+			l.Checkpoints.Offer(ctx, code)
 		}
 	}
 }

@@ -31,6 +31,7 @@ const (
 
 var kinds = []schemas.Message{
 	schemas.Open{}, schemas.Epochs{}, schemas.Compared{}, schemas.Units{}, schemas.Spikes{}, schemas.Counts{}, schemas.Rows{}, schemas.Close{}, schemas.Abort{},
+	schemas.Marks{}, schemas.Tally{},
 }
 
 // Part is a message, or some of its rows.

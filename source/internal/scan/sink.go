@@ -52,6 +52,8 @@ type Sink struct {
 	Spikes      int64
 	First, Last spike.Time
 	Unsorted    bool
+	// Late counts spikes that the file marks as late, which are not emitted.
+	Late int64
 
 	indices map[string]uint32
 	// guessedSeconds and fractional let Finish doubt the time unit.
@@ -137,6 +139,24 @@ func (s *Sink) Unit(label []byte) (uint32, error) {
 	}
 	s.indices[name], s.indices[written] = index, index
 	return index, nil
+}
+
+// Announce adds a unit whose label Kappa wrote itself, and which is therefore taken as it is.
+func (s *Sink) Announce(unit spike.Unit) (uint32, error) {
+	if _, known := s.indices[unit.Label]; known || len(s.Units) == spike.MaxUnits {
+		return 0, fmt.Errorf("the unit %s comes twice, or is one too many", prose.Quote(unit.Label))
+	}
+	if s.indices == nil {
+		s.indices = map[string]uint32{}
+	}
+	s.indices[unit.Label], s.Units = uint32(len(s.Units)), append(s.Units, unit)
+	return s.indices[unit.Label], nil
+}
+
+// Announced returns the index of a unit that has been added.
+func (s *Sink) Announced(label string) (index uint32, known bool) {
+	index, known = s.indices[label]
+	return index, known
 }
 
 // Spike records one spike.

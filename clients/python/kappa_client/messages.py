@@ -1,0 +1,43 @@
+"""Version 1 of the messages in docs/messages.md."""
+
+import json
+from collections.abc import Mapping, Sequence
+
+import pyarrow as pa
+
+MAX_TIME = 4 * 10**18
+
+DEFAULT_SETTINGS: Mapping[str, object] = {
+    "bins_ns": [20_000_000],
+    "order": 3,
+    "triplets": "auto",
+    "drift_window": 20,
+    "models": ["dg", "gtas", "hawkes", "maxent"],
+    "memory_bytes": 4 << 30,
+}
+
+_TYPES = {
+    "label": pa.string(),
+    "quality": pa.string(),
+    "time_ns": pa.int64(),
+    "unit": pa.uint32(),
+    "starts": pa.bool_(),
+    "condition": pa.string(),
+    "trial_start": pa.bool_(),
+}
+
+
+def encode(kind: str, sequence: int, fields: Mapping[str, object], **columns: Sequence[object]) -> bytes:
+    metadata = {
+        "kappa.version": "1",
+        "kappa.kind": kind,
+        "kappa.source": "python",
+        "kappa.sequence": str(sequence),
+        "kappa.more": "false",
+        "kappa.fields": json.dumps(fields),
+    }
+    schema = pa.schema([pa.field(name, _TYPES[name], nullable=False) for name in columns], metadata=metadata)
+    sink = pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, schema) as writer:
+        writer.write_batch(pa.record_batch(list(columns.values()), schema=schema))
+    return bytes(sink.getvalue())

@@ -1,0 +1,91 @@
+// Package archive is the format of a live session's spikes: a folder of numbered
+// Parquet files, each with the units and marks of its time in its metadata.
+package archive
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+
+	"github.com/parquet-go/parquet-go"
+
+	"kappa/spike"
+)
+
+// Version is the one that is written, and the newest that is read.
+const Version = 1
+
+const key = "kappa.archive"
+
+// Row is one spike. A late one was in no bin.
+type Row struct {
+	Unit   string `parquet:"unit,dict"`
+	TimeNS int64  `parquet:"time_ns,delta"`
+	Late   bool   `parquet:"late"`
+}
+
+// Mark starts or stops a stretch of observed time.
+type Mark struct {
+	Time       spike.Time `json:"time_ns"`
+	Starts     bool       `json:"starts"`
+	Condition  string     `json:"condition,omitzero"`
+	TrialStart bool       `json:"trial_start,omitzero"`
+}
+
+// Header describes one part.
+type Header struct {
+	Version int `json:"version"`
+	// Labels, Qualities and Marks are those that are new.
+	Labels    []string   `json:"labels"`
+	Qualities []string   `json:"qualities"`
+	Marks     []Mark     `json:"marks"`
+	Watermark spike.Time `json:"watermark_ns"`
+	// Closed is set on the last part of a session that came to its end, which has the Warnings.
+	Closed   bool     `json:"closed"`
+	Warnings []string `json:"warnings,omitzero"`
+}
+
+// Path is that of a part, counted from 0.
+func Path(dir string, part int) string {
+	return filepath.Join(dir, fmt.Sprintf("part-%06d.parquet", part))
+}
+
+// Write writes one part.
+func Write(w io.Writer, header Header, rows []Row) error {
+	header.Version = Version
+	encoded, err := json.Marshal(header)
+	if err != nil {
+		return err
+	}
+	writer := parquet.NewGenericWriter[Row](w, parquet.Compression(&parquet.Snappy), parquet.KeyValueMetadata(key, string(encoded)))
+	_, err = writer.Write(rows)
+	return errors.Join(err, writer.Close())
+}
+
+// Read reads one part, passing on its header and then its rows in batches.
+func Read(r io.ReaderAt, size int64, begin func(Header) error, take func([]Row) error) error {
+	file, err := parquet.OpenFile(r, size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+	if err != nil {
+		return err
+	}
+	var header Header
+	encoded, _ := file.Lookup(key)
+	if err := json.Unmarshal([]byte(encoded), &header); err != nil || header.Version > Version || len(header.Qualities) != len(header.Labels) {
+		return fmt.Errorf("it has no %s of version %d or below in its metadata", key, Version)
+	}
+	if err := begin(header); err != nil {
+		return err
+	}
+	reader, rows := parquet.NewGenericReader[Row](file), make([]Row, 4096)
+	defer func() { _ = reader.Close() }()
+	for {
+		n, err := reader.Read(rows)
+		if failed := take(rows[:n]); failed != nil || errors.Is(err, io.EOF) {
+			return failed
+		} else if err != nil {
+			return err
+		}
+	}
+}

@@ -1,0 +1,201 @@
+// Package verdict scores models on held-out time. Every model is simulated and put through the
+// same statistics as the recording: those of which units of one small panel are active in each
+// bin, which is all that the binary models speak of.
+package verdict
+
+import (
+	"context"
+	"errors"
+	"math/bits"
+	"math/rand/v2"
+
+	"kappa/model"
+	"kappa/model/maxent"
+)
+
+const (
+	// MaxUnits is the size of a panel, whose patterns are enumerated.
+	MaxUnits = 12
+	// Groups is the number of stretches of time that errors are taken from.
+	Groups = 20
+	// maxLag is in bins.
+	maxLag = 2
+)
+
+// Statistics names what is scored, in order.
+var Statistics = []string{"population_count", "pairs", "lags", "triplets"}
+
+// Tally counts the patterns of one fold, or of one simulation.
+type Tally struct {
+	units  int
+	groups [Groups]group
+	// recent has the patterns of the last bins, the latest first, of which `known` are in the same piece of time.
+	recent [maxLag]uint32
+	known  int
+}
+
+type group struct {
+	bins     int64
+	patterns []int64
+	rows     [maxLag]int64
+	lagged   [maxLag][MaxUnits][MaxUnits]int64
+}
+
+// NewTally returns an empty tally.
+func NewTally(units int) *Tally {
+	t := &Tally{units: units}
+	for g := range t.groups {
+		t.groups[g].patterns = make([]int64, 1<<units)
+	}
+	return t
+}
+
+// Add adds a run of bins with one pattern, which only silence repeats.
+func (t *Tally) Add(groupNumber int, pattern uint32, bins int64) {
+	g := &t.groups[groupNumber]
+	g.bins, g.patterns[pattern] = g.bins+bins, g.patterns[pattern]+bins
+	for ; bins > 0; bins-- {
+		if t.known == maxLag && pattern == 0 && t.recent == [maxLag]uint32{} {
+			for lag := range g.rows {
+				g.rows[lag] += bins
+			}
+			return
+		}
+		for lag, earlier := range t.recent[:t.known] {
+			for g.rows[lag]++; earlier != 0; earlier &= earlier - 1 {
+				for later := pattern; later != 0; later &= later - 1 {
+					g.lagged[lag][bits.TrailingZeros32(earlier)][bits.TrailingZeros32(later)]++
+				}
+			}
+		}
+		copy(t.recent[1:], t.recent[:])
+		t.recent[0], t.known = pattern, min(t.known+1, maxLag)
+	}
+}
+
+// Break marks a gap, across which nothing is lagged.
+func (t *Tally) Break() { t.known = 0 }
+
+// Bins returns the number of bins.
+func (t *Tally) Bins() (bins int64) {
+	for g := range t.groups {
+		bins += t.groups[g].bins
+	}
+	return bins
+}
+
+// Patterns returns the counts of all groups together.
+func (t *Tally) Patterns() maxent.Patterns {
+	all := maxent.Patterns{}
+	for g := range t.groups {
+		for pattern, bins := range t.groups[g].patterns {
+			if bins > 0 {
+				all[uint32(pattern)] += bins
+			}
+		}
+	}
+	return all
+}
+
+// Active returns each unit's probability of being active.
+func (t *Tally) Active() []float64 {
+	moments, active := maxent.MomentsOf(t.Patterns().Frequencies(t.units)), make([]float64, t.units)
+	for i := range active {
+		active[i] = moments[1<<i]
+	}
+	return active
+}
+
+// statistics returns one group's values of each of the [Statistics], about the given means, so
+// that those of the groups average to those of the whole. It gives their variances in one bin of independent units, too.
+func (t *Tally) statistics(g *group, mean []float64) (values, variances [4][]float64) {
+	const counts, pairs, lags, triplets = 0, 1, 2, 3
+	add := func(statistic int, value, variance float64) {
+		values[statistic], variances[statistic] = append(values[statistic], value), append(variances[statistic], variance)
+	}
+	frequencies, byCount := make([]float64, len(g.patterns)), make([]float64, t.units+1)
+	for pattern, bins := range g.patterns {
+		frequencies[pattern] = float64(bins) / float64(max(g.bins, 1))
+		byCount[bits.OnesCount(uint(pattern))] += frequencies[pattern]
+	}
+	for _, p := range byCount {
+		add(counts, p, p*(1-p))
+	}
+	m, v := maxent.MomentsOf(frequencies), func(i int) float64 { return mean[i] * (1 - mean[i]) }
+	centred := func(joint float64, i, j int) float64 {
+		return joint - mean[i]*m[1<<j] - mean[j]*m[1<<i] + mean[i]*mean[j]
+	}
+	for i := range t.units {
+		for j := range i {
+			ij := 1<<i | 1<<j
+			add(pairs, centred(m[ij], i, j), v(i)*v(j))
+			for lag, rows := range g.rows {
+				for _, count := range []int64{g.lagged[lag][i][j], g.lagged[lag][j][i]} {
+					add(lags, centred(float64(count)/float64(max(rows, 1)), i, j), v(i)*v(j))
+				}
+			}
+			for k := range j {
+				withK := m[ij|1<<k] - mean[i]*m[1<<j|1<<k] - mean[j]*m[1<<i|1<<k] + mean[i]*mean[j]*m[1<<k]
+				add(triplets, withK-mean[k]*centred(m[ij], i, j), v(i)*v(j)*v(k))
+			}
+		}
+	}
+	return values, variances
+}
+
+var errRunaway = errors.New("its simulation fires far more than the recording")
+
+// Simulation says how a model is simulated.
+type Simulation struct {
+	Units int
+	Bin   float64
+	Bins  int64
+	// MaxSpikes ends a model that runs away.
+	MaxSpikes int64
+}
+
+// Run tallies a simulation. Masks has the bit of each of the model's units, or 0 for one outside the panel.
+func (s Simulation) Run(ctx context.Context, simulator model.Simulator, masks []uint32, seed uint64) (*Tally, error) {
+	t, perGroup := NewTally(s.Units), s.Bins/Groups
+	var open, spikes int64
+	var pattern uint32
+	closeBefore := func(bin int64) {
+		for bin = min(bin, perGroup*Groups); open < bin; pattern = 0 {
+			run := min(bin-open, perGroup-open%perGroup)
+			if pattern != 0 {
+				run = 1
+			}
+			t.Add(int(open/perGroup), pattern, run)
+			open += run
+		}
+	}
+	err := simulator.Simulate(ctx, float64(perGroup*Groups)*s.Bin, seed, func(time float64, unit int) error {
+		if spikes++; spikes > s.MaxSpikes {
+			return errRunaway
+		}
+		if masks[unit] != 0 {
+			closeBefore(int64(time / s.Bin))
+			pattern |= masks[unit]
+		}
+		return nil
+	})
+	closeBefore(s.Bins)
+	return t, err
+}
+
+// Independent tallies the baseline, in which each unit is active by its own coin.
+func (s Simulation) Independent(active []float64, seed uint64) *Tally {
+	t, random := NewTally(s.Units), rand.New(rand.NewPCG(seed, 0x1d))
+	for g := range Groups {
+		for range s.Bins / Groups {
+			var pattern uint32
+			for i, p := range active {
+				if random.Float64() < p {
+					pattern |= 1 << i
+				}
+			}
+			t.Add(g, pattern, 1)
+		}
+	}
+	return t
+}

@@ -1,0 +1,77 @@
+package bus
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"fmt"
+
+	"kappa/internal/fault"
+)
+
+// recordVersion is that of every record and checkpoint.
+const recordVersion = 1
+
+type record[T any] struct {
+	Version int `json:"version"`
+	Value   T   `json:"value"`
+}
+
+// Read returns the record under a key, and its revision, which is 0 if there is none.
+func Read[T any](ctx context.Context, b *Bus, key string) (value T, revision uint64, err error) {
+	message, err := b.last(ctx, state, state.subject(Run(key)))
+	if message == nil {
+		return value, 0, err
+	}
+	var r record[T]
+	if err := json.Unmarshal(message.Data, &r); err != nil || r.Version > recordVersion {
+		return value, message.Sequence, fmt.Errorf("the record %s is damaged, or of a later Kappa", message.Subject)
+	}
+	return r.Value, message.Sequence, nil
+}
+
+// Swap replaces a record if it has the given revision, and returns the new one, or else 0.
+func Swap[T any](ctx context.Context, b *Bus, key string, value T, revision uint64) (uint64, error) {
+	data, err := json.Marshal(record[T]{recordVersion, value})
+	if err != nil {
+		return 0, err
+	}
+	subject := state.subject(Run(key))
+	if sequence, _, err := b.appendAfter(ctx, subject, data, revision); sequence != 0 || err != nil {
+		return sequence, err
+	}
+	// The refusal may be that of a retry, of a write that did land.
+	message, err := b.last(ctx, state, subject)
+	if message == nil || !bytes.Equal(message.Data, data) {
+		return 0, err
+	}
+	return message.Sequence, nil
+}
+
+// Outcome is how a run ended. It outlasts the run's messages.
+type Outcome struct {
+	// Session is the name that the results have, and Failure is empty if they were written.
+	Session string `json:"session"`
+	Failure string `json:"failure,omitempty"`
+}
+
+// Conclude records a run's outcome, unless it has one.
+func (b *Bus) Conclude(ctx context.Context, run Run, outcome Outcome) error {
+	for {
+		if known, err := b.Outcome(ctx, run); known != nil || err != nil {
+			return err
+		}
+		if _, err := Swap(ctx, b, "outcome."+string(run), outcome, 0); err != nil {
+			return err
+		}
+	}
+}
+
+// Outcome returns nil while a run has none.
+func (b *Bus) Outcome(ctx context.Context, run Run) (*Outcome, error) {
+	outcome, _, err := Read[*Outcome](ctx, b, "outcome."+string(run))
+	if err != nil && !fault.IsTemporary(err) && ctx.Err() == nil {
+		return &Outcome{Failure: err.Error()}, nil
+	}
+	return outcome, err
+}

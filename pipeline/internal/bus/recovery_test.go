@@ -1,0 +1,95 @@
+package bus
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"log/slog"
+	"testing"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"kappa/internal/codec"
+	"kappa/internal/testkit"
+	"kappa/pipeline/internal/natstest"
+	"kappa/pipeline/internal/wire"
+)
+
+func TestASecondSenderRepeatsNothingAndNoticesAChange(t *testing.T) {
+	b, run := connect(t, natstest.Start(t, natstest.Options(t))), NewSharedRun()
+	first, second := b.NewSender(Spikes, run, "a"), b.NewSender(Spikes, run, "a")
+	testkit.Must(t, errors.Join(send(t, first, 0, 5), send(t, second, 0, 8), send(t, first, 5, 10)))
+	if last, _ := b.last(t.Context(), Spikes, Spikes.subject(run)); last.Sequence != 10 {
+		t.Errorf("the log has %d messages", last.Sequence)
+	}
+	expect(t, receiver(t, b, run), 0, 10)
+	testkit.Mentions(t, fmt.Sprint(send(t, second, 99, 100)), "message 8 from a differs")
+	testkit.Must(t, b.streams[Spikes].DeleteMsg(t.Context(), 10))
+	testkit.Mentions(t, fmt.Sprint(send(t, first, 10, 11)), "has lost data")
+}
+
+func TestAnUnusableCheckpointIsNamedAndNotUsed(t *testing.T) {
+	for phrase, harm := range map[string]func(b *Bus, c *Checkpoints, m manifest) error{
+		"resuming from a checkpoint": func(*Bus, *Checkpoints, manifest) error { return nil },
+		"fails its checksum": func(b *Bus, c *Checkpoints, m manifest) error {
+			_, err := b.js.Publish(t.Context(), c.chunk(m.ID, 1), []byte("rot"))
+			return err
+		},
+		"is damaged, or of a later Kappa": func(b *Bus, c *Checkpoints, _ manifest) error {
+			_, err := b.js.Publish(t.Context(), state.subject(Run(c.key())), []byte(`{"version":2}`))
+			return err
+		},
+		"KAPPA_SPIKES has lost data": func(b *Bus, _ *Checkpoints, m manifest) error {
+			return b.streams[Spikes].DeleteMsg(t.Context(), m.In.Stream)
+		},
+	} {
+		var log bytes.Buffer
+		b, run := connect(t, natstest.Start(t, natstest.Options(t))), NewSharedRun()
+		b.log = slog.New(slog.NewTextHandler(&log, nil))
+		testkit.Must(t, send(t, b.NewSender(Spikes, run, "a"), 0, 5))
+		in, saved := receiver(t, b, run), bytes.Repeat([]byte("sums"), chunkBytes/2)
+		expect(t, in, 0, 3)
+		c := b.NewCheckpoints(run, "binner", in, nil, 0)
+		c.Offer(t.Context(), func(c *codec.Codec) { codec.Bytes(c, &saved) })
+		m, _, err := Read[manifest](t.Context(), b, c.key())
+		testkit.Must(t, errors.Join(err, harm(b, c, m)))
+
+		var restored []byte
+		again, next := receiver(t, b, run), 0
+		testkit.Must(t, b.NewCheckpoints(run, "binner", again, nil, 0).Restore(t.Context(), func(c *codec.Codec) { codec.Bytes(c, &restored) }))
+		if testkit.Mentions(t, log.String(), phrase); bytes.Equal(restored, saved) {
+			next = 3
+		}
+		if expect(t, again, next, next+1); (next == 3) != (phrase == "resuming from a checkpoint") {
+			t.Errorf("%s: it goes on at message %d", phrase, next)
+		}
+	}
+}
+
+func TestTheWorkQueuesOfTheFirstReleaseKeepTheirMessages(t *testing.T) {
+	s, run := natstest.Start(t, natstest.Options(t)), NewSharedRun()
+	conn, err := nats.Connect(s.ClientURL())
+	testkit.Must(t, err)
+	defer conn.Close()
+	js, _ := jetstream.New(conn)
+	for _, hop := range hops {
+		_, err := js.CreateStream(t.Context(), jetstream.StreamConfig{
+			Name: hop.stream(), Subjects: []string{hop.subject("*.*")}, Retention: jetstream.WorkQueuePolicy,
+			MaxMsgsPerSubject: 16, Discard: jetstream.DiscardNew, DiscardNewPerSubject: true,
+		})
+		testkit.Must(t, err)
+	}
+	for n := range 16 {
+		parts, _ := wire.Encode(numbered(n), "a", uint64(n), 1<<20)
+		_, err := js.Publish(t.Context(), Spikes.subject(run), parts[0])
+		testkit.Must(t, err)
+	}
+	b := connect(t, s)
+	testkit.Must(t, send(t, b.NewSender(Spikes, run, "a"), 0, 40))
+	r := receiver(t, connect(t, s), run)
+	expect(t, r, 0, 40)
+	if first, _ := b.next(t.Context(), Spikes, Spikes.subject(run), 0); first.Header.Get(jetstream.ExpectedLastSubjSeqHeader) != "" {
+		t.Error("the first message is not the one that was queued")
+	}
+}

@@ -1,0 +1,147 @@
+package ingest
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"slices"
+
+	"kappa/internal/fault"
+	"kappa/schemas"
+	"kappa/spike"
+)
+
+// liveBatch keeps a message of spikes in one part.
+const liveBatch = 1 << 15
+
+// live publishes a rig's session.
+type live struct {
+	*publisher
+	stretches *stretches
+	opened    bool
+	// clock is the source's watermark, and unreported counts the spikes left out since the last message.
+	clock      spike.Time
+	unreported int64
+	// rejoining is set from a restart of Kappa until the rig is heard, and shift then keeps its times ahead of the earlier ones.
+	rejoining bool
+	shift     spike.Time
+}
+
+// runLive ends with the source, at --stop, or when reading ends. All of these complete the session.
+func runLive(ctx, reading context.Context, p *publisher) (partial bool, err error) {
+	l := &live{publisher: p, clock: -spike.MaxTime}
+	if l.stretches, err = newStretches(p.Session); err != nil {
+		return false, err
+	}
+	p.totals.Last = -spike.MaxTime
+	reading, stop := context.WithCancel(reading)
+	spool, done := newSpool(), make(chan struct{})
+	var sourceErr error
+	go func() {
+		defer close(done)
+		defer spool.end()
+		sourceErr = p.Source.Stream(reading, spool.put)
+	}()
+	defer func() {
+		stop()
+		<-done
+		spool.file.Remove()
+	}()
+
+	if p.History != nil {
+		if err := l.resume(ctx); errors.Is(err, errClosed) {
+			return false, nil
+		} else if err != nil {
+			return false, err
+		}
+	}
+	for {
+		batch, err := spool.take()
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		if err == nil {
+			err = l.publish(ctx, batch)
+		}
+		if err != nil {
+			return false, err
+		}
+		if l.stretches.watermark >= l.stretches.span.Stop {
+			stop()
+		}
+	}
+	<-done
+	return l.finish(ctx, sourceErr)
+}
+
+func (l *live) publish(ctx context.Context, batch spike.Batch) error {
+	if err := l.selection.add(batch); err != nil {
+		return err
+	}
+	l.rejoin(&batch)
+	l.stretches.add(batch.Marks)
+	l.clock = max(l.clock, batch.Watermark)
+	l.filter(batch)
+	l.totals.Read, l.totals.Filtered = l.totals.Read+batch.Rejected, l.totals.Filtered+batch.Rejected
+	l.unreported += batch.Rejected + int64(len(batch.Times)-len(l.spikes.Time))
+	if len(l.spikes.Time) > 0 {
+		l.totals.Last = max(l.totals.Last, slices.Max(l.spikes.Time))
+	}
+	if !l.opened {
+		if len(l.spikes.Time) == 0 {
+			return nil
+		}
+		preamble := l.preamble(slices.Min(l.spikes.Time))
+		l.opened, preamble.Live, preamble.Open.Conditions = true, true, l.stretches.conditions()
+		if err := preamble.Send(ctx, l.out); err != nil {
+			return err
+		}
+	}
+	if err := l.announce(ctx); err != nil {
+		return err
+	}
+	spikes := l.spikes
+	for ; len(spikes.Time) > liveBatch; spikes.Time, spikes.Unit = spikes.Time[liveBatch:], spikes.Unit[liveBatch:] {
+		if err := l.out.Send(ctx, schemas.Spikes{Time: spikes.Time[:liveBatch], Unit: spikes.Unit[:liveBatch], Watermark: -spike.MaxTime}); err != nil {
+			return err
+		}
+	}
+	if err := l.mark(ctx, l.stretches.advance(l.clock-l.stretches.lead())); err != nil {
+		return err
+	}
+	spikes.Watermark, spikes.Filtered, l.unreported = l.stretches.watermark, l.unreported, 0
+	return l.out.Send(ctx, spikes)
+}
+
+func (l *live) mark(ctx context.Context, marks schemas.Marks) error {
+	if len(marks.Time) == 0 {
+		return nil
+	}
+	return l.out.Send(ctx, marks)
+}
+
+// finish keeps what was read even if the source failed.
+func (l *live) finish(ctx context.Context, sourceErr error) (partial bool, err error) {
+	failed := sourceErr != nil && !errors.Is(sourceErr, context.Canceled)
+	switch {
+	case ctx.Err() != nil:
+		return false, context.Cause(ctx)
+	case !l.opened && failed:
+		return false, sourceErr
+	case !l.opened:
+		return false, cmp.Or(l.selection.check(l.Source.Info().Location, false), fault.Input("%s: the session ended before any spike came, and nothing was written", l.Source.Info().Location))
+	case failed:
+		l.notes.Warn("The session ended early: %v.", sourceErr)
+	case sourceErr != nil && l.stretches.span.Stop != spike.MaxTime && l.clock < l.stretches.span.Stop:
+		l.notes.Warn("The session was stopped at %v, before --stop.", l.clock)
+	}
+	l.stretches.describe(&l.notes)
+	if err := l.mark(ctx, l.stretches.finish(l.clock, l.totals.Last, sourceErr == nil)); err != nil {
+		return false, err
+	}
+	if err := l.out.Send(ctx, schemas.Spikes{Watermark: min(l.stretches.watermark, spike.MaxTime), Filtered: l.unreported}); err != nil {
+		return false, err
+	}
+	return failed, l.close(ctx, failed)
+}

@@ -1,0 +1,82 @@
+package ingest
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"slices"
+
+	"kappa/pipeline/internal/stage"
+	"kappa/schemas"
+	"kappa/spike"
+)
+
+var errClosed = errors.New("the session is complete")
+
+// resume takes up a session that an earlier process published part of, if there was one.
+func (l *live) resume(ctx context.Context) error {
+	var open bool
+	err := l.History(ctx, func(in stage.Receiver) (err error) {
+		open, err = l.restore(ctx, in)
+		return err
+	})
+	if err != nil || !open {
+		return err
+	}
+	return l.mark(ctx, schemas.Marks{Time: []spike.Time{l.clock}, Starts: []bool{false}, Condition: []string{""}, TrialStart: []bool{false}})
+}
+
+// restore reports whether a stretch was left open.
+func (l *live) restore(ctx context.Context, in stage.Receiver) (open bool, err error) {
+	if _, err := stage.ReceivePreamble(ctx, in); err != nil {
+		return false, err
+	}
+	end := -spike.MaxTime
+	_, err = stage.Link{In: in}.UntilClose(ctx, nil, func(message schemas.Message) error {
+		switch m := message.(type) {
+		case schemas.Units:
+			l.selection.restore(m)
+		case schemas.Marks:
+			open, end = m.Starts[len(m.Time)-1], max(end, m.Time[len(m.Time)-1]+1)
+		case schemas.Spikes:
+			for s, t := range m.Time {
+				l.repeats.observe(t, m.Unit[s])
+				l.totals.Last = max(l.totals.Last, t)
+			}
+			l.totals.Read, l.totals.Filtered, end = l.totals.Read+int64(len(m.Time))+m.Filtered, l.totals.Filtered+m.Filtered, max(end, m.Watermark)
+		}
+		return nil
+	})
+	if !errors.Is(err, io.EOF) {
+		return false, cmp.Or(err, errClosed)
+	}
+	l.opened, l.rejoining, l.clock = true, true, end
+	l.stretches.hidden++
+	l.stretches.advance(end)
+	l.notes.Warn("Kappa was restarted. The time from %v until the rig was heard again is unobserved.", end)
+	return open, nil
+}
+
+// rejoin ends the gap of a restart a second after the rig is heard again, when it is sure to be heard in full.
+func (l *live) rejoin(batch *spike.Batch) {
+	const second = 1e9
+	if l.rejoining && (batch.Watermark > -spike.MaxTime || len(batch.Times) > 0) {
+		first := batch.Watermark
+		if len(batch.Times) > 0 {
+			first = slices.Min(batch.Times)
+		}
+		if first < l.clock-second {
+			l.shift = (max(l.clock, l.totals.Last) - first + 2*second) / second * second
+			l.notes.Warn("The rig's clock was then behind, so %v is added to its times.", l.shift)
+		}
+		l.rejoining, batch.Marks = false, append(batch.Marks, spike.Mark{Time: first + second, Kind: spike.Regained})
+	}
+	for s := range batch.Times {
+		batch.Times[s] += l.shift
+	}
+	for m := range batch.Marks {
+		batch.Marks[m].Time += l.shift
+	}
+	batch.Watermark += l.shift
+}

@@ -1,0 +1,76 @@
+package schemas
+
+func verdictTables() []Row {
+	return []Row{Score{}, ScoreCount{}, ScoreUnit{}, Correlogram{}, ExcerptCount{}}
+}
+
+// ModelIndependent is the baseline among the scores, and StatisticOverall the mean of a model's other scores.
+const (
+	ModelIndependent = "independent"
+	StatisticOverall = "overall"
+)
+
+// Score says how well a model that was fitted to one fold of time predicts the other.
+// All but the names are null for a model that could not be fitted or simulated.
+type Score struct {
+	Scope
+	Model     string `parquet:"model"`
+	Statistic string `parquet:"statistic"`
+	// Score is the mean squared residual, in variances of the held-out values: lower is better.
+	Score *float64 `parquet:"score"`
+	SE    *float64 `parquet:"se"`
+	// Rank is 1 more than the number of models that are clearly better, so ties share one.
+	Rank             *int64 `parquet:"rank"`
+	BeatsIndependent *bool  `parquet:"beats_independent"`
+	// Fits says that noise can account for the score, and overall that it can for every statistic.
+	Fits *bool `parquet:"fits"`
+}
+
+// ScoreCount is the probability that so many of the scored units are active in a held-out bin.
+type ScoreCount struct {
+	Scope
+	Model     string  `parquet:"model"`
+	Active    int64   `parquet:"active"`
+	Observed  float64 `parquet:"observed"`
+	SE        float64 `parquet:"se"`
+	Predicted float64 `parquet:"predicted"`
+}
+
+// ScoreUnit is one of the units that every model is scored on.
+type ScoreUnit struct {
+	Scope
+	Unit string `parquet:"unit"`
+}
+
+// Correlogram is the rate of UnitJ, LagNS after a spike of UnitI, less its mean rate.
+// It covers the pairs of the strongest discoveries.
+type Correlogram struct {
+	Scope
+	UnitI    string   `parquet:"unit_i,dict"`
+	UnitJ    string   `parquet:"unit_j,dict"`
+	LagNS    int64    `parquet:"lag_ns"`
+	ExcessHz *float64 `parquet:"excess_hz"`
+}
+
+// ExcerptCount is a count that is not 0, in the first seconds of a session at its finest width.
+type ExcerptCount struct {
+	BinNS  int64  `parquet:"bin_ns,dict"`
+	TimeNS int64  `parquet:"time_ns"`
+	Unit   string `parquet:"unit,dict"`
+	Count  int64  `parquet:"count"`
+}
+
+// Table returns "scores".
+func (Score) Table() string { return "scores" }
+
+// Table returns "score_counts".
+func (ScoreCount) Table() string { return "score_counts" }
+
+// Table returns "score_units".
+func (ScoreUnit) Table() string { return "score_units" }
+
+// Table returns "correlograms".
+func (Correlogram) Table() string { return "correlograms" }
+
+// Table returns "excerpt".
+func (ExcerptCount) Table() string { return "excerpt" }
