@@ -143,17 +143,19 @@ func checkFailure(t *testing.T, p *process, code int, phrase, out string) {
 	}
 }
 
-func TestTablesOfFormatVersion1StillOpen(t *testing.T) {
-	dir := testkit.Path(t, "testdata/format-v1/tables")
-	for _, table := range tables.Names() {
-		if _, err := os.Stat(filepath.Join(dir, table)); err != nil {
-			continue // a later table
+func TestTheTablesOfEachReleaseStillOpen(t *testing.T) {
+	for _, release := range []string{"testdata/format-v1", "testdata/format-v2"} {
+		dir := testkit.Path(t, release+"/tables")
+		for _, table := range tables.Names() {
+			if _, err := os.Stat(filepath.Join(dir, table)); err != nil {
+				continue // a later table
+			}
+			if got := kappa(t, "show", dir, table, "--csv"); got != read(t, release+"/csv/"+table+".csv") {
+				t.Errorf("%s of %s reads as:\n%s", table, release, got)
+			}
 		}
-		if got := kappa(t, "show", dir, table, "--csv"); got != read(t, "testdata/format-v1/csv/"+table+".csv") {
-			t.Errorf("%s reads as:\n%s", table, got)
-		}
+		testkit.Mentions(t, kappa(t, "show", dir), "n3, n7, n11")
 	}
-	testkit.Mentions(t, kappa(t, "show", dir), "n3, n7, n11")
 }
 
 func TestAnArchiveAndModelFilesOfFormatVersion1StillOpen(t *testing.T) {
