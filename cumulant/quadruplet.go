@@ -5,6 +5,8 @@ import (
 	"math"
 	"math/big"
 	"math/bits"
+
+	"kappa/internal/split"
 )
 
 // Quadruplet accumulates the fourth joint k-statistic of four units, which may
@@ -62,11 +64,10 @@ func (q *Quadruplet) Add(c Counts) error {
 	return nil
 }
 
-// blockLength is that of the jackknife's blocks but the last, which takes the remainder.
-func (q *Quadruplet) blockLength() int64 { return max(q.planned/JackknifeBlocks, 1) }
+func (q *Quadruplet) parts() split.Parts { return split.Into(JackknifeBlocks, q.planned) }
 
 func (q *Quadruplet) addBin(counts [4]int64) {
-	block := &q.blocks[min(q.bins/q.blockLength(), JackknifeBlocks-1)]
+	block := &q.blocks[q.parts().Of(q.bins)]
 	var products subsetSums
 	products[0].SetInt64(1)
 	for subset := 1; subset < len(products); subset++ {
@@ -146,9 +147,9 @@ func (q *Quadruplet) K4Error() float64 {
 	}
 	leaveOut := make([]float64, JackknifeBlocks)
 	for b := range JackknifeBlocks - 1 {
-		leaveOut[b] = q.without(b, q.bins-q.blockLength())
+		leaveOut[b] = q.without(b, q.bins-q.parts().Length)
 	}
-	leaveOut[JackknifeBlocks-1] = q.without(JackknifeBlocks-1, (JackknifeBlocks-1)*q.blockLength())
+	leaveOut[JackknifeBlocks-1] = q.without(JackknifeBlocks-1, q.parts().Start(JackknifeBlocks-1))
 	return math.Sqrt(JackknifeVariance(leaveOut))
 }
 

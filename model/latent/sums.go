@@ -2,6 +2,7 @@ package latent
 
 import (
 	"kappa/cumulant"
+	"kappa/internal/split"
 )
 
 const (
@@ -26,9 +27,10 @@ var windowBins = [...]int64{1, 4, 16, 64, pieceBins}
 // Time is cut into pieces: unbroken runs of at most 256 bins within one fold. Each piece is tiled by windows of each
 // width, of which the last may be short.
 type LagSums struct {
-	units          int
-	turnBins, seen int64
-	folds          [folds]foldSums
+	units int
+	turns split.Turns
+	seen  int64
+	folds [folds]foldSums
 	// piece has the bins, from 0, of the piece that is under way.
 	piece cumulant.Counts
 	// waiting has, for each width, the current fold's windows that are yet to be summed.
@@ -55,7 +57,7 @@ type windowSums struct {
 // NewLagSums prepares for a known number of bins, and for the units whose index is below a limit.
 func NewLagSums(units int, bins int64) *LagSums {
 	turns := folds * min(max(bins/(folds*minTurnBins), 1), maxTurns)
-	s := &LagSums{units: units, turnBins: max(bins/turns, 1)}
+	s := &LagSums{units: units, turns: split.Turns{Length: max(bins/turns, 1), Folds: folds}}
 	for f := range s.folds {
 		fold := &s.folds[f]
 		fold.next = make([]int64, units*units)
@@ -88,7 +90,7 @@ func (s *LagSums) Add(counts cumulant.Counts, ended bool) error {
 	return nil
 }
 
-func (s *LagSums) leftInTurn() int64 { return s.turnBins - (s.seen+s.piece.To)%s.turnBins }
+func (s *LagSums) leftInTurn() int64 { return s.turns.Left(s.seen + s.piece.To) }
 
 // skipSilence takes at once the whole pieces without a spike that the counts begin with, and returns their bins.
 // A stray time stamp can put years of them into a recording. It stops before the end of the counts and of the turn.
@@ -126,7 +128,7 @@ func emptied(counts cumulant.Counts) cumulant.Counts {
 	return cumulant.Counts{Bin: counts.Bin[:0], Unit: counts.Unit[:0], Count: counts.Count[:0]}
 }
 
-func (s *LagSums) currentFold() *foldSums { return &s.folds[s.seen/s.turnBins%folds] }
+func (s *LagSums) currentFold() *foldSums { return &s.folds[s.turns.Of(s.seen)] }
 
 func (s *LagSums) endPiece() error {
 	length := s.piece.To
@@ -141,7 +143,7 @@ func (s *LagSums) endPiece() error {
 	}
 	s.piece = emptied(s.piece)
 	s.seen += length
-	if s.seen%s.turnBins == 0 || len(s.waiting[0].Unit) >= flushEntries {
+	if s.seen%s.turns.Length == 0 || len(s.waiting[0].Unit) >= flushEntries {
 		return s.flush(fold)
 	}
 	return nil

@@ -4,12 +4,17 @@ import (
 	"math"
 
 	"kappa/cumulant"
+	"kappa/internal/split"
 	"kappa/model"
 )
 
 // runParts is the number of successive parts that are kept or passed over together, and the most that go to one
 // fold together. At the defaults it is 9 s, which is long against a burst.
 const runParts = 64
+
+// longestSilence is the most parts without a spike that are visited one by one: 40 hours at the defaults. A longer
+// silence is a stray time stamp, which can put years into a recording, and counts as a gap.
+const longestSilence = 1 << 20
 
 // sample holds the units' counts in parts of the recording. A part starts every third of a window, and leaves the
 // last third of that time out. Spikes of different parts are thus too far apart for synchrony, a synapse or a short
@@ -74,6 +79,12 @@ func (s *sample) add(c cumulant.Counts, ended bool) error {
 
 // closeBefore ends the parts whose bins all come before the given one.
 func (s *sample) closeBefore(bin int64) {
+	if silent := (bin - s.start) / s.period; silent > longestSilence {
+		s.closeBefore(s.start + s.width)
+		s.start += (silent - 2) * s.period
+		s.seen += int(silent - 2)
+		s.unbroken = 0
+	}
 	for ; s.start+s.width <= bin; s.start += s.period {
 		// Multiples of the golden ratio are evenly spread, and fall into step with no period of a task.
 		_, place := math.Modf(float64(s.seen/runParts) * math.Phi)
@@ -115,9 +126,10 @@ func (s *sample) means() []float64 {
 func (s *sample) deal(groups, longest int) [][]int {
 	const leastRuns = 8
 	run := max(1, min(longest, len(s.triples)/(leastRuns*groups)))
+	turns := split.Turns{Length: int64(run), Folds: int64(groups)}
 	dealt := make([][]int, groups)
 	for t, first := range s.triples {
-		group := t / run % groups
+		group := turns.Of(int64(t))
 		dealt[group] = append(dealt[group], first)
 	}
 	return dealt

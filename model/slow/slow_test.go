@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"kappa/cumulant"
+	"kappa/internal/testkit"
 	"kappa/model"
 	"kappa/model/slow"
 )
@@ -193,5 +194,23 @@ func TestFitIgnoresHowBlocksAreCut(t *testing.T) {
 	near(t, "the covariance", whole.Covariance(0, 1), truth.Slow.Covariance(0, 1), 0.25)
 	if !reflect.DeepEqual(whole, c.fit(t, 1000, 3, tooLittleForAllParts)) {
 		t.Error("blocks of 3 bins give other rates")
+	}
+}
+
+func TestAStrayTimeStampDoesNotStallTheFit(t *testing.T) {
+	const bins = 1 << 50 // visiting each part of them would take a week
+	c := simulate(t, twoStates(4, 2, 0.5, 1.5), 100, 1)
+	whole := c.sparse(0, len(c))
+	stray := cumulant.Counts{From: whole.To, To: bins, Bin: []int64{bins - 1}, Unit: []uint32{0}, Count: []uint32{1}}
+	testkit.Must(t, whole.Append(stray))
+	sums := cumulant.NewSums(0)
+	testkit.Must(t, sums.Add(whole))
+	recording := slow.Recording{
+		Sums: sums, Bin: bin, Window: 20, Memory: 1 << 30,
+		Replay: func(take func(cumulant.Counts, bool) error) error { return take(whole, true) },
+	}
+	rates, err := slow.Fit(t.Context(), recording, []model.Unit{{Index: 0}, {Index: 1}, {Index: 2}, {Index: 3}})
+	if rates != nil || err != nil {
+		t.Errorf("a recording that is all but silent gives %v and %v, want steady units", rates, err)
 	}
 }

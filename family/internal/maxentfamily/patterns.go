@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 
 	"kappa/family"
+	"kappa/internal/split"
 	"kappa/model"
 	"kappa/model/maxent"
 	"kappa/schemas"
@@ -14,22 +15,22 @@ import (
 // patternCounter counts the patterns of a group's bins in successive blocks of time.
 type patternCounter struct {
 	blocks maxent.Blocks
-	bins   int64
+	parts  split.Even
 }
 
 // newPatternCounter starts with every bin silent.
 func newPatternCounter(bins int64) patternCounter {
-	firstBin := func(block int64) int64 { return (block*bins + patternBlocks - 1) / patternBlocks }
-	counter := patternCounter{make(maxent.Blocks, patternBlocks), bins}
-	for b := range int64(patternBlocks) {
-		counter.blocks[b] = maxent.Patterns{0: firstBin(b+1) - firstBin(b)}
+	parts := split.Even{Total: bins, Count: patternBlocks}
+	counter := patternCounter{make(maxent.Blocks, patternBlocks), parts}
+	for b := range counter.blocks {
+		counter.blocks[b] = maxent.Patterns{0: parts.Start(b+1) - parts.Start(b)}
 	}
 	return counter
 }
 
 func (c patternCounter) set(bin int64, pattern uint32) {
 	if pattern != 0 {
-		block := c.blocks[bin*patternBlocks/c.bins]
+		block := c.blocks[c.parts.Of(bin)]
 		block[pattern]++
 		block[0]--
 	}
