@@ -129,6 +129,9 @@ func (d *Detector) Add(member int, time float64) {
 // Advance appends to dst the events that are likelier than not and that spikes from `now` on cannot change.
 func (d *Detector) Advance(dst []Event, now float64) []Event {
 	dst = d.scan(dst, now-d.reach)
+	if float64(d.next)*d.step > d.peak.top+d.separation { // no later centre can join the peak
+		dst = d.closePeak(dst)
+	}
 	needed := float64(d.next)*d.step - d.reach
 	for m := range d.members {
 		member := &d.members[m]

@@ -84,3 +84,18 @@ func TestTheEventsOfASequenceAreFound(t *testing.T) {
 		}
 	}
 }
+
+func TestAnEventDoesNotWaitForTheNext(t *testing.T) {
+	assembly := &Marking{Rate: 0.5, Units: []int{0, 1, 2}, Mean: make([]float64, 3), SD: []float64{0.001, 0.001, 0.001}}
+	detector := (&Model{Markings: []*Marking{assembly}}).NewDetector(0, []float64{2, 2, 2})
+	for member := range 3 {
+		detector.Add(member, 5.0005)
+	}
+	events := detector.Advance(nil, 5.5)
+	if len(events) != 1 || math.Abs(events[0].Time-5.0005) > 0.001 {
+		t.Errorf("half a second after an event at 5 s, the events are %v", events)
+	}
+	if later := detector.End(nil, 10); later != nil {
+		t.Errorf("it comes again: %v", later)
+	}
+}
