@@ -3,7 +3,8 @@ package cumulant
 import "math"
 
 // Correlograms returns a function that sets dst[lag] to [Lags.Covariance] of one pair, for every lag from 0 to
-// MaxLag. It suits work on all pairs, as it is many times faster for rounding in floating point as it goes.
+// MaxLag that dst has room for. It suits work on all pairs, as it is many times faster for rounding in floating point
+// as it goes.
 func (l *Lags) Correlograms() func(dst []float64, later, earlier int) {
 	size, units := int(l.maxLag+1), len(l.spikes)
 	// Both have a row for each unit: its spikes that have a partner at each lag, and their mean over the rows.
@@ -23,6 +24,7 @@ func (l *Lags) Correlograms() func(dst []float64, later, earlier int) {
 		}
 	}
 	return func(dst []float64, later, earlier int) {
+		scales := scales[:min(len(dst), size)]
 		if max(later, earlier) >= units {
 			for lag, scale := range scales {
 				dst[lag] = 0 * scale // which keeps a NaN

@@ -25,7 +25,7 @@ const (
 // lag 0 and the bump of the opposite link. Each passes through `convert`, with the most that one
 // coincidence adds to it.
 func (m *moments) contrasts(k kernel, convert func(z, jump float64) float64) *mat.Dense {
-	reach, n := m.lags.MaxLag(), len(m.units)
+	reach, n := m.reach, len(m.units)
 	basis := contrastBasis(k, reach)
 	z := mat.NewDense(n, n, nil)
 	parallel.For(n, func(i int) {

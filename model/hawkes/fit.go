@@ -79,12 +79,13 @@ func Fit(ctx context.Context, lags *cumulant.Lags, units []model.Unit, options O
 func FitRecording(ctx context.Context, recording Recording, units []model.Unit, options Options) (*Result, error) {
 	fit, lags := &Result{}, recording.Lags
 	coupled := fit.chooseUnits(lags, units)
-	if len(coupled) == 0 || lags.Bins() < minReaches*int64(lags.MaxLag()) || lags.Rows(lags.MaxLag()) < 2 {
+	reach := min(options.MaxLag(), lags.MaxLag())
+	if len(coupled) == 0 || lags.Bins() < minReaches*int64(reach) || lags.Rows(reach) < 2 {
 		fit.Notef("The fit needs a unit with %d spikes, and %.3g s of recording in stretches of over %d ms.",
-			minSpikes, minReaches*float64(lags.MaxLag())*LagBin.Seconds(), lags.MaxLag())
+			minSpikes, minReaches*float64(reach)*LagBin.Seconds(), reach)
 		return fit, nil
 	}
-	m := newMoments(lags, coupled, recording.Slow != nil)
+	m := newMoments(lags, reach, coupled, recording.Slow != nil)
 	kernels := m.bestKernels(ctx, options)
 	if err := ctx.Err(); err != nil {
 		return nil, err

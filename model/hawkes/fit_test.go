@@ -116,3 +116,18 @@ func TestTooLittleDataGivesNoModel(t *testing.T) {
 		t.Errorf("%+v", fit)
 	}
 }
+
+func TestHistogramsThatAreLongerThanTheKernelsChangeNothing(t *testing.T) {
+	truth := newModel([][]float64{{0, 0.3, 0}, {0, 0, 0}, {0.2, 0, 0}}, []float64{8, 8, 8}, 0.005, 0.002)
+	counts := simulate(truth, 1, 200).Counts(LagBin)
+	edgesWith := func(maxLag int) []Edge {
+		lags := cumulant.NewLags(maxLag, 3)
+		testkit.Must(t, lags.Add(counts))
+		fit, err := Fit(t.Context(), lags, modeltest.Units(3), Options{})
+		testkit.Must(t, err)
+		return testkit.NotEmpty(t, fit.Edges)
+	}
+	if own, longer := edgesWith(Options{}.MaxLag()), edgesWith(400); !slices.Equal(own, longer) {
+		t.Errorf("the edges are\n%v, and from longer histograms\n%v", own, longer)
+	}
+}

@@ -76,7 +76,7 @@ func (m *moments) solve(k kernel, cross, gram *mat.Dense) *regression {
 
 // lost is the part of the kernel that its regressor lacks.
 func (r *regression) lost() []float64 {
-	w := r.onGrid(r.lags.MaxLag())
+	w := r.onGrid(r.reach)
 	return floats.SubTo(w, w, r.regressor(r.kernel))
 }
 

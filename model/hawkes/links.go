@@ -97,7 +97,7 @@ func (r *regression) hasSharedInput() bool {
 	if centre < leastCentre {
 		return false
 	}
-	w := r.onGrid(r.lags.MaxLag())
+	w := r.onGrid(r.reach)
 	atZero := floats.ScaleTo(make([]float64, len(w)), floats.Sum(w), r.now())
 	floats.Sub(atZero, r.lost())
 	before := r.filtered(newFilterPair(r.now(), atZero))[0]

@@ -13,7 +13,9 @@ import (
 
 // moments reads the means of some units' counts, and C[lag]_ij = cov(x_i[t+lag], x_j[t]).
 type moments struct {
-	lags  *cumulant.Lags
+	lags *cumulant.Lags
+	// reach is the longest lag that is read. The histograms may be longer, for the sake of another model.
+	reach int
 	units []model.Unit
 	mean  []float64
 	bins  float64
@@ -23,9 +25,10 @@ type moments struct {
 	stored   [][]float64
 }
 
-func newMoments(lags *cumulant.Lags, units []model.Unit, drifting bool) *moments {
+func newMoments(lags *cumulant.Lags, reach int, units []model.Unit, drifting bool) *moments {
 	return &moments{
 		lags:     lags,
+		reach:    reach,
 		units:    units,
 		mean:     meanCounts(lags, units),
 		bins:     float64(lags.Bins()),
@@ -50,7 +53,7 @@ func (m *moments) among(units []model.Unit) *moments {
 	return &few
 }
 
-func (m *moments) newCorrelogram() []float64 { return make([]float64, m.lags.MaxLag()+1) }
+func (m *moments) newCorrelogram() []float64 { return make([]float64, m.reach+1) }
 
 // correlogram returns C_ij at every lag. It may use the buffer, and the result must not be changed.
 func (m *moments) correlogram(buffer []float64, i, j int) []float64 {
@@ -78,8 +81,7 @@ func (m *moments) now() []float64 {
 
 // flat is the filter that gives the mean count in all earlier bins within reach.
 func (m *moments) flat() []float64 {
-	reach := m.lags.MaxLag()
-	weights := slices.Repeat([]float64{1 / float64(reach)}, reach+1)
+	weights := slices.Repeat([]float64{1 / float64(m.reach)}, m.reach+1)
 	weights[0] = 0
 	return weights
 }
@@ -88,7 +90,7 @@ func (m *moments) flat() []float64 {
 // that is steady over the lags. This is the smooth background of Stark & Abeles (2009),
 // doi:10.1016/j.jneumeth.2008.12.029.
 func (m *moments) regressor(k kernel) []float64 {
-	weights := k.onGrid(m.lags.MaxLag())
+	weights := k.onGrid(m.reach)
 	if m.drifting {
 		floats.AddScaled(weights, -floats.Sum(weights), m.flat())
 	}
