@@ -1,7 +1,7 @@
 // Package model holds what the population models share: how a fit reports on
 // itself, how a model predicts cumulants, and how those meet the measured ones.
 //
-// A fit is a function of accumulated sums, never of spikes. Data that a model
+// A fit reads sums of counts, some of which take a pass over the counts of their own. Data that a model
 // cannot describe are not an error: the [Outcome] says what went wrong.
 //
 // A model numbers its units by their position in [Outcome.Units]. Times are in
@@ -30,7 +30,22 @@ type Outcome struct {
 	Converged bool
 	// Notes say what was left out or repaired, and where the model does not suit.
 	Notes []string
+	// Stop says why the search for the model ended.
+	Stop Stop
 }
+
+// Stop is the reason that a search ended. A valid model is only as good as the search got, unless that is [Solved].
+type Stop int
+
+// The values of [Stop].
+const (
+	// Solved is a search that met its tolerance, or a fit that needs no search.
+	Solved Stop = iota
+	// StepLimit is a search that ran out of steps.
+	StepLimit
+	// Stalled is a search that found no way on, although it had not met its tolerance.
+	Stalled
+)
 
 // Notef adds a note.
 func (o *Outcome) Notef(format string, args ...any) {

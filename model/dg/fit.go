@@ -165,16 +165,20 @@ func (fit *Result) finish(ctx context.Context, mean []float64) error {
 	fit.LeastEigenvalue = eigen.RawValues()[0]
 	latent := fit.Pairwise
 	if fit.LeastEigenvalue < 1e-12 {
-		latent = fit.repaired(ctx)
+		latent, fit.Stop = fit.repaired(ctx)
 		if latent == nil {
 			fit.Notef("The latent correlations form no valid matrix (least eigenvalue %.3g), "+
 				"and the repair did not converge.", fit.LeastEigenvalue)
 			return ctx.Err()
 		}
 		fit.shrinkAndMeasure(latent, mean)
+		reached := "the nearest valid one"
+		if fit.Stop == model.StepLimit {
+			reached = "the steps ran out short of the nearest valid one, and that which they reached"
+		}
 		fit.Notef("The latent correlations formed no valid matrix (least eigenvalue %.3g) and were repaired: "+
-			"the nearest valid one moves a correlation by up to %.3g and a coincidence probability by up to %.3g.",
-			fit.LeastEigenvalue, fit.LatentChange, fit.CoincidenceChange)
+			"%s moves a correlation by up to %.3g and a coincidence probability by up to %.3g.",
+			fit.LeastEigenvalue, reached, fit.LatentChange, fit.CoincidenceChange)
 	}
 	fit.Model = &Model{Mean: mean, Latent: latent}
 	fit.Converged = true
@@ -182,9 +186,9 @@ func (fit *Result) finish(ctx context.Context, mean []float64) error {
 }
 
 // repaired returns the nearest valid matrix. Measured pairs are weighted by their precision, and given ones alike.
-func (fit *Result) repaired(ctx context.Context) *mat.SymDense {
+func (fit *Result) repaired(ctx context.Context) (*mat.SymDense, model.Stop) {
 	if fit.Errors == nil {
-		return nearestCorrelation(ctx, fit.Pairwise)
+		return nearestCorrelation(ctx, fit.Pairwise), model.Solved
 	}
 	return weightedCorrelation(ctx, fit.Pairwise, fit.Errors)
 }

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"kappa/model"
+
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -23,7 +25,7 @@ const (
 //
 // The alternating direction method of multipliers (Boyd et al. 2011, doi:10.1561/2200000016) takes turns at fitting
 // the elements one by one, and at removing the negative eigenvalues.
-func weightedCorrelation(ctx context.Context, a, errors *mat.SymDense) *mat.SymDense {
+func weightedCorrelation(ctx context.Context, a, errors *mat.SymDense) (*mat.SymDense, model.Stop) {
 	n := a.SymmetricDim()
 	// Scaling rows and columns keeps a matrix valid. It brings all weights near 1, where the method is quickest.
 	scales := unitScales(errors)
@@ -51,13 +53,13 @@ func weightedCorrelation(ctx context.Context, a, errors *mat.SymDense) *mat.SymD
 			}
 		}
 		if ctx.Err() != nil || !moveNegativePart(valid, excess) {
-			return nil
+			return nil, model.Stalled
 		}
 		if step > 0 && disagreement < repairTolerance {
-			break
+			return withUnitDiagonal(valid), model.Solved
 		}
 	}
-	return withUnitDiagonal(valid)
+	return withUnitDiagonal(valid), model.StepLimit
 }
 
 // unitScales returns s such that the inverse errors are about s[i] * s[j].

@@ -3,6 +3,7 @@ package latent
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"kappa/cumulant"
 	"kappa/internal/prose"
@@ -21,12 +22,25 @@ type Result struct {
 	model.Outcome
 	// Model is nil unless the fit converged.
 	Model *Model
+
+	// ranks and weights are where the search ended, for another to start from. The ranks were chosen on so many bins.
+	ranks      ranks
+	weights    *weights
+	rankedBins int64
 }
 
 // Fit takes each unit's distribution of counts from plain, and fits the weights to the reproducible part of the pairs'
 // correlations in lags. Both sums must be of the same bins, and lags must cover the units.
 func Fit(ctx context.Context, plain *cumulant.Sums, lags *LagSums, units []model.Unit) (*Result, error) {
-	fit := &Result{}
+	return Refit(ctx, plain, lags, units, nil)
+}
+
+// Refit is [Fit] for more data than an earlier fit had, which may be nil. If that has the same units, the search
+// starts from its weights. Each time that the data have doubled it starts afresh, since they may show more sources.
+func Refit(
+	ctx context.Context, plain *cumulant.Sums, lags *LagSums, units []model.Unit, earlier *Result,
+) (fit *Result, err error) {
+	fit = &Result{}
 	if plain.Bins() < minBins {
 		fit.Notef("Needs at least %d bins, and the data have %s.", minBins, prose.Number(plain.Bins()))
 		return fit, nil
@@ -39,11 +53,19 @@ func Fit(ctx context.Context, plain *cumulant.Sums, lags *LagSums, units []model
 	if err := lags.flush(lags.currentFold()); err != nil {
 		return nil, err
 	}
-	weights, err := newTargets(measure(lags, fit.Units, counts), counts).fitWeights(ctx)
+	targets := newTargets(measure(lags, fit.Units, counts), counts)
+	if earlier != nil && plain.Bins() < 2*earlier.rankedBins && slices.Equal(earlier.Units, fit.Units) {
+		fit.ranks, fit.weights = earlier.ranks, resume(earlier.ranks, earlier.weights)
+		fit.rankedBins = earlier.rankedBins
+	} else {
+		fit.ranks, fit.weights = targets.start()
+		fit.rankedBins = plain.Bins()
+	}
+	fit.Stop, err = targets.fitWeights(ctx, fit.ranks, fit.weights)
 	if err != nil {
 		return nil, err
 	}
-	fit.Model = weights.model(counts)
+	fit.Model = fit.weights.model(counts)
 	fit.Converged = true
 	return fit, nil
 }

@@ -11,10 +11,12 @@ import (
 
 	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/optimize"
 
 	"kappa/cumulant"
 	"kappa/internal/synth"
 	"kappa/internal/testkit"
+	"kappa/model"
 	"kappa/model/internal/modeltest"
 )
 
@@ -217,5 +219,45 @@ func TestFitStopsWithItsContext(t *testing.T) {
 	cancel()
 	if _, err := Fit(ctx, modeltest.Sums(t, 5, counts), lags, modeltest.Units(5)); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestARefitStartsFromTheEarlierFitUntilTheDataHaveDoubled(t *testing.T) {
+	truth := everyKind()
+	counts := simulate(t, truth, 150_000, 4)
+	refit := func(bins int64, earlier *Result) *Result {
+		part := counts.Within(0, bins)
+		lags := sumStretches(t, part, 5, bins, func() int64 { return bins })
+		fit, err := Refit(t.Context(), modeltest.Sums(t, 5, part), lags, modeltest.Units(5), earlier)
+		testkit.Must(t, err)
+		return fit
+	}
+	first := refit(70_000, nil)
+	second := refit(130_000, first)
+	third := refit(150_000, second)
+	if second.rankedBins != 70_000 || third.rankedBins != 150_000 || second.Stop != model.Solved {
+		t.Errorf("the sources were chosen on %d and %d bins, and the second search ended with %v",
+			second.rankedBins, third.rankedBins, second.Stop)
+	}
+	for i := range 5 {
+		for j := range i {
+			got, want := countCorrelation(second.Model, i, j, 0), countCorrelation(truth, i, j, 0)
+			testkit.Tolerance{Abs: 0.02}.Check(t, fmt.Sprint("units ", i, j), got, want)
+		}
+	}
+}
+
+func TestTheStopIsThatOfTheOptimiser(t *testing.T) {
+	for status, want := range map[optimize.Status]model.Stop{
+		optimize.FunctionConvergence:     model.Solved,
+		optimize.GradientThreshold:       model.Solved,
+		optimize.FunctionEvaluationLimit: model.StepLimit,
+	} {
+		if got := stopOf(&optimize.Result{Status: status}, nil); got != want {
+			t.Errorf("%v gives %v, want %v", status, got, want)
+		}
+	}
+	if got := stopOf(nil, optimize.ErrLinesearcherFailure); got != model.Stalled {
+		t.Errorf("a failed line search gives %v", got)
 	}
 }

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"kappa/model"
+
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 )
@@ -28,9 +30,8 @@ type search struct {
 	loss float64
 }
 
-// fitWeights returns the weights that come closest to the targets. The only error is that of ctx.
-func (t *targets) fitWeights(ctx context.Context) (*weights, error) {
-	r, w := t.start()
+// fitWeights moves some weights to those that come closest to the targets. The only error is that of ctx.
+func (t *targets) fitWeights(ctx context.Context, r ranks, w *weights) (model.Stop, error) {
 	s := &search{targets: t, weights: w, gradient: newWeights(r, len(t.terms)), sizes: t.stepSizes(r, w)}
 	w.scaleUnits(func(variance float64) float64 { return 1 / math.Sqrt(1-variance) })
 	best := floats.DivTo(make([]float64, len(w.flat)), w.flat, s.sizes)
@@ -48,13 +49,23 @@ func (t *targets) fitWeights(ctx context.Context) (*weights, error) {
 		Converger:       &optimize.FunctionConverge{Absolute: leastGain * pairs, Iterations: patience},
 	}
 	method := &optimize.LBFGS{Linesearcher: &optimize.MoreThuente{}, Store: rememberedSteps}
-	// A line search fails only where rounding hides the way down, and the best point so far is then the answer.
-	result, _ := optimize.Minimize(problem, best, settings, method)
+	// Where a line search fails, the best point so far is the answer.
+	result, failure := optimize.Minimize(problem, best, settings, method)
 	if result != nil && result.F < s.evaluate(best) {
 		best = result.X
 	}
 	s.evaluate(best)
-	return w, ctx.Err()
+	return stopOf(result, failure), ctx.Err()
+}
+
+func stopOf(result *optimize.Result, failure error) model.Stop {
+	switch {
+	case failure != nil:
+		return model.Stalled
+	case result.Status == optimize.FunctionEvaluationLimit:
+		return model.StepLimit
+	}
+	return model.Solved
 }
 
 // evaluate sets the weights and the gradient at x, and returns the loss.

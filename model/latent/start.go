@@ -76,6 +76,19 @@ func (t *targets) start() (ranks, *weights) {
 	return r, w
 }
 
+// resume returns a start at the weights of an earlier fit.
+func resume(r ranks, earlier *weights) *weights {
+	w := newWeights(r, len(earlier.echo))
+	copy(w.flat, earlier.flat)
+	for _, private := range w.private {
+		for i, weight := range private {
+			private[i] = max(weight, startPrivate)
+		}
+	}
+	w.capVariance(startVariance)
+	return w
+}
+
 // latentExcess returns roughly how far each band's latent correlations exceed those of the next slower band.
 func (t *targets) latentExcess() [bands]*mat.Dense {
 	n := len(t.terms)
