@@ -218,13 +218,19 @@ func howOften(rateHz float64) string {
 	return "every " + RoughTime(1/rateHz)
 }
 
-// length is empty with fewer than three units.
+// leastMeasuredBins is what a probability of a half needs to be measured to 10% (Cayco-Gajic et al. 2015, Eq 13).
+// That formula asks for fewer bins as the probability nears 1, where it is the rare silence that must be measured.
+const leastMeasuredBins = 400
+
+// length is empty with fewer than three units. It calls no recording long enough in which no triplet was tested.
 func length(p schemas.Population) string {
 	if p.MeanTripletProbability == nil {
 		return ""
 	}
 	observed := float64(p.Bins) * time.Duration(p.BinNS).Seconds()
 	switch needed := p.MeanTripletTimeS; {
+	case p.Bins < leastMeasuredBins:
+		return fmt.Sprintf("There is too little data for triplets: %s cannot measure one.", prose.Count(p.Bins, "bin"))
 	case needed == nil:
 		return "There is too little data for triplets: no three units ever fire in one bin."
 	case *needed > observed && p.TripletsSignificant > countOf(p.TripletsSuspect):
@@ -234,6 +240,8 @@ func length(p schemas.Population) string {
 	case *needed > observed:
 		return fmt.Sprintf("Only strong triplets can be found in %s; an average one would need %s.",
 			RoughTime(observed), RoughTime(*needed))
+	case p.TripletsTested == 0:
+		return ""
 	}
 	return fmt.Sprintf("At %s, the recording is long enough to measure an average triplet.", RoughTime(observed))
 }

@@ -1,6 +1,7 @@
 package findings
 
 import (
+	"strings"
 	"testing"
 
 	"kappa/internal/testkit"
@@ -84,5 +85,25 @@ func TestTheCauseGivesSlowRatesThenTheFastPartThenOneModel(t *testing.T) {
 		"Over all statistics, the best model is latent (common Gaussian input), with 80%."
 	if answer := r.Answer(schemas.Population{}); answer.Cause != want || answer.Best != schemas.ModelLatent {
 		t.Errorf("the cause is %q, want %q", answer.Cause, want)
+	}
+}
+
+func TestOnlyARecordingThatCanMeasureATripletIsLongEnough(t *testing.T) {
+	for name, c := range map[string]struct {
+		bins, tested int64
+		want         bool
+	}{
+		"one bin that holds all spikes":    {1, 0, false},
+		"six bins in which all units fire": {6, 10, false},
+		"no drift window is whole":         {5000, 0, false},
+		"many bins":                        {5000, 10, true},
+	} {
+		said := length(schemas.Population{
+			Scope: schemas.Scope{BinNS: 1e9}, Bins: c.bins, TripletsTested: c.tested,
+			MeanTripletProbability: new(1.0), MeanTripletTimeS: new(0.0),
+		})
+		if strings.Contains(said, "long enough") != c.want {
+			t.Errorf("%s: it says %q", name, said)
+		}
 	}
 }
