@@ -40,7 +40,7 @@ func (s *state) code(c *codec.Codec) {
 	}
 	for _, counts := range s.widths {
 		if counts.use == analysis.ForTests {
-			counts.codeSpoolForTests(c)
+			counts.codeLogForTests(c)
 		}
 	}
 }
@@ -79,20 +79,20 @@ func (w *widthCounts) code(c *codec.Codec) {
 	w.excerpt.Code(c)
 	codec.Int(c, &w.blockEntries, &w.open)
 	if w.use == analysis.ForTables {
-		w.spool.code(c, w.layout.Width)
+		w.log.Code(c, w.layout.Width)
 	}
 }
 
-// codeSpoolForTests codes the last section, which a checkpoint of format 1 lacks.
+// codeLogForTests codes the last section, which a checkpoint of format 1 lacks.
 // A run that resumes from one has lost the earlier counts, and goes on without.
-func (w *widthCounts) codeSpoolForTests(c *codec.Codec) {
-	kept := w.spool != nil && !c.AtEnd()
+func (w *widthCounts) codeLogForTests(c *codec.Codec) {
+	kept := w.log != nil && !c.AtEnd()
 	if !c.AtEnd() {
 		codec.Bool(c, &kept)
 	}
 	if !kept {
-		w.spool = nil
+		w.log = nil
 		return
 	}
-	w.spool.code(c, w.layout.Width)
+	w.log.Code(c, w.layout.Width)
 }

@@ -6,8 +6,8 @@ import (
 	"kappa/analysis"
 	"kappa/cumulant"
 	"kappa/family"
+	"kappa/internal/record"
 	"kappa/pipeline/internal/stage"
-	"kappa/spike"
 )
 
 const (
@@ -23,8 +23,8 @@ type widthCounts struct {
 	layout stage.Layout
 	take   func(family.Block) error
 	use    analysis.Use
-	// spool is nil unless the counts can be replayed.
-	spool   *spool
+	// log is nil unless the counts are kept.
+	log     *record.Log
 	excerpt cumulant.Counts
 	// uncovered counts the spikes of the units that the sums have no room for.
 	uncovered int64
@@ -58,37 +58,12 @@ func (w *widthCounts) flush(to int64, final bool) error {
 		From: block.To, To: w.block.To,
 		Bin: w.block.Bin[:0], Unit: w.block.Unit[:0], Count: w.block.Count[:0],
 	}
-	if w.spool != nil {
-		if err := w.spool.add(block); err != nil {
+	if w.log != nil {
+		if err := w.log.Add(block); err != nil {
 			return err
 		}
 	}
-	return cutAtStretches(block, w.layout.Stretches, &w.open, final, w.take)
-}
-
-// cutAtStretches passes on each stretch's part of some counts, whose bins it renumbers in place.
-// Open indexes the first stretch that has not ended, and final ends that one too.
-func cutAtStretches(
-	c cumulant.Counts, stretches []spike.Stretch, open *int, final bool, take func(family.Block) error,
-) error {
-	for ; *open < len(stretches) && stretches[*open].From < c.To; *open++ {
-		s := stretches[*open]
-		if s.To == s.From {
-			continue
-		}
-		part, end := c.Within(s.From, s.To), c.To
-		c = c.Within(part.To, end)
-		part.From -= s.From
-		part.To -= s.From
-		for e := 0; e < len(part.Bin) && s.From > 0; e++ {
-			part.Bin[e] -= s.From
-		}
-		ended := s.To <= end || final
-		if err := take(family.Block{Stretch: s, Counts: part, Ended: ended}); err != nil || !ended {
-			return err
-		}
-	}
-	return nil
+	return record.Cut(block, w.layout.Stretches, &w.open, final, asBlocks(w.take))
 }
 
 // keepExcerpt takes the first entries. It ends with a whole bin, so that it does not depend on the batches.

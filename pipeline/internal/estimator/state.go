@@ -9,6 +9,7 @@ import (
 	"kappa/analysis"
 	"kappa/cumulant"
 	"kappa/family"
+	"kappa/internal/record"
 	"kappa/pipeline/internal/stage"
 	"kappa/schemas"
 	"kappa/spike"
@@ -44,7 +45,7 @@ func newState(session stage.Preamble, shard int) (*state, error) {
 			counts.use = analysis.UseOf(session.Settings, width)
 		}
 		if counts.use != analysis.Unused {
-			counts.spool = &spool{}
+			counts.log = &record.Log{}
 		}
 		s.widths = append(s.widths, counts)
 	}
@@ -53,7 +54,7 @@ func newState(session stage.Preamble, shard int) (*state, error) {
 
 func (s *state) release() {
 	for _, counts := range s.widths {
-		counts.spool.close()
+		counts.log.Close()
 	}
 }
 
