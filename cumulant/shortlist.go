@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"kappa/cumulant/internal/fdr"
+	"kappa/internal/rank"
 )
 
 // The shuffle test visits each window in which all three units of a triplet fire, in 100 to 200 ns. These limits keep
@@ -32,41 +33,37 @@ func (t *TripletTests) candidate(set fdr.Set, promise float64) candidate {
 
 func (c candidate) set() [3]int { return [3]int{int(c.places[0]), int(c.places[1]), int(c.places[2])} }
 
-// leaders keeps the most promising candidates. Its result does not depend on the order in which they come.
+// compare is a total order, so that the leaders do not depend on the order in which candidates come.
+func (c candidate) compare(other candidate) int {
+	if c.promise != other.promise {
+		return cmp.Compare(other.promise, c.promise)
+	}
+	return slices.Compare(c.places[:], other.places[:])
+}
+
+// leaders keeps the most promising candidates, which may be added side by side.
 type leaders struct {
 	mutex sync.Mutex
-	kept  []candidate
-	// floor is the promise that the last has, once some were dropped.
-	floor float32
+	top   *rank.Top[candidate]
 }
+
+func newLeaders() *leaders { return &leaders{top: rank.NewTop(mostShuffled, candidate.compare)} }
 
 func (l *leaders) add(candidates []candidate) {
 	l.mutex.Lock()
 	defer l.mutex.Unlock()
 	for _, c := range candidates {
-		if c.promise >= l.floor {
-			l.kept = append(l.kept, c)
-		}
-		if len(l.kept) == 2*mostShuffled {
-			l.floor = l.ranked()[mostShuffled-1].promise
+		if c.promise >= 0 {
+			l.top.Add(c)
 		}
 	}
 }
 
-func (l *leaders) ranked() []candidate {
-	slices.SortFunc(l.kept, func(a, b candidate) int {
-		if a.promise != b.promise {
-			return cmp.Compare(b.promise, a.promise)
-		}
-		return slices.Compare(a.places[:], b.places[:])
-	})
-	l.kept = l.kept[:min(len(l.kept), mostShuffled)]
-	return l.kept
-}
+func (l *leaders) ranked() []candidate { return l.top.Sorted() }
 
 // shortlist holds the candidates of each test.
 type shortlist struct {
-	excess, specific, deficit leaders
+	excess, specific, deficit *leaders
 	// promise ranks the candidates for an excess.
 	promise rarity
 }
@@ -74,14 +71,14 @@ type shortlist struct {
 func (t *TripletTests) newShortlist() *shortlist {
 	s := t.screen
 	skewness := func(i int) float64 { return s.k3(i, i, i) / math.Pow(s.k2(i, i), 1.5) }
-	return &shortlist{promise: t.newRarity(s, skewness)}
+	return &shortlist{newLeaders(), newLeaders(), newLeaders(), t.newRarity(s, skewness)}
 }
 
 // likely returns how many discoveries a ranking would hold if its promises were normal deviates.
 func (t *TripletTests) likely(ranking []candidate) int {
-	for rank, c := range slices.Backward(ranking) {
-		if float64(c.promise) > t.deviateOfRank(rank+1) {
-			return rank + 1
+	for place, c := range slices.Backward(ranking) {
+		if float64(c.promise) > t.deviateOfRank(place+1) {
+			return place + 1
 		}
 	}
 	return 0
@@ -107,8 +104,8 @@ func (t *TripletTests) chooseDeficits(list *shortlist) [][3]int {
 }
 
 // deviateOfRank returns the normal deviate that a discovery of this rank needs.
-func (t *TripletTests) deviateOfRank(rank int) float64 {
-	return -distuv.UnitNormal.Quantile(discoveryRate * min(float64(rank)/float64(t.tested), 1))
+func (t *TripletTests) deviateOfRank(number int) float64 {
+	return -distuv.UnitNormal.Quantile(discoveryRate * min(float64(number)/float64(t.tested), 1))
 }
 
 // choose takes candidates from the rankings in turn. It stops at the limits above, or between them once it has
@@ -116,16 +113,16 @@ func (t *TripletTests) deviateOfRank(rank int) float64 {
 func (t *TripletTests) choose(discoveries int, rankings ...[]candidate) (chosen [][3]int) {
 	taken := map[[3]uint16]bool{}
 	var visits int64
-	for rank := range mostShuffled {
+	for turn := range mostShuffled {
 		for _, ranking := range rankings {
 			enough := visits >= leastVisits && len(chosen) >= 2*discoveries
 			if enough || visits >= mostVisits || len(chosen) == mostShuffled {
 				return chosen
 			}
-			if rank >= len(ranking) || taken[ranking[rank].places] {
+			if turn >= len(ranking) || taken[ranking[turn].places] {
 				continue
 			}
-			c := ranking[rank]
+			c := ranking[turn]
 			taken[c.places] = true
 			chosen = append(chosen, c.set())
 			visits += t.mostVisitsOf(c.places)

@@ -8,12 +8,13 @@ import (
 
 	"kappa/cumulant/internal/fdr"
 	"kappa/internal/parallel"
+	"kappa/internal/rank"
 )
 
 const (
 	// discoveryRate is the false discovery rate by which effort is directed: triplets that pass it are also tested
 	// for specificity, and have the first claim to a shuffle test.
-	discoveryRate = 0.05
+	discoveryRate = rank.DiscoveryRate
 	// In a large family, a q-value above mostExactQ may be given as 1.
 	mostExactQ = 0.2
 )

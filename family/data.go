@@ -1,12 +1,12 @@
 package family
 
 import (
-	"cmp"
 	"context"
 	"slices"
 	"time"
 
 	"kappa/cumulant"
+	"kappa/internal/rank"
 	"kappa/model"
 	"kappa/schemas"
 	"kappa/spike"
@@ -79,7 +79,5 @@ func (d *Data) Below(limit int) []model.Unit {
 
 // ByActivity returns a copy of the units, with those that have most spikes in the sums first.
 func ByActivity(sums *cumulant.Sums, units []model.Unit) []model.Unit {
-	return slices.SortedStableFunc(slices.Values(units), func(a, b model.Unit) int {
-		return cmp.Compare(sums.Spikes(b.Index), sums.Spikes(a.Index))
-	})
+	return rank.ByActivity(units, func(unit model.Unit) int64 { return sums.Spikes(unit.Index) })
 }

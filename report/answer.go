@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"kappa/internal/prose"
+	"kappa/internal/rank"
 	"kappa/report/internal/markup"
 	"kappa/schemas"
 	"kappa/spike"
@@ -69,24 +70,24 @@ func (s *scope) leads() (leads []markup.Cell) {
 		}
 	}
 	strongest := "Strongest triplet"
-	for _, t := range firstOf(s.own.Strongest(s.Scope, true), 1) {
+	for _, t := range rank.First(s.own.Strongest(s.Scope, true), 1) {
 		add("Suspect triplet", schemas.KindTriplet, t.UnitI, t.UnitJ, t.UnitK)
 		strongest = "Strongest other triplet"
 	}
-	for _, t := range firstOf(s.own.Strongest(s.Scope, false), 1) {
+	for _, t := range rank.First(s.own.Strongest(s.Scope, false), 1) {
 		add(strongest, schemas.KindTriplet, t.UnitI, t.UnitJ, t.UnitK)
 	}
-	for _, p := range firstOf(s.pairs.trusted.sorted(), 1) {
+	for _, p := range rank.First(s.pairs.trusted.Sorted(), 1) {
 		add("Strongest pair", schemas.KindPair, p.i, p.j)
 	}
-	for _, a := range firstOf(filter(s.assemblies(), func(a assembly) bool { return a[0].Suspect == nil }), 1) {
+	for _, a := range rank.First(filter(s.assemblies(), func(a assembly) bool { return a[0].Suspect == nil }), 1) {
 		add("Assembly", schemas.KindAssembly, slices.SortedFunc(slices.Values(a.labels()), spike.CompareLabels)...)
 	}
 	if !s.detailed {
 		return leads
 	}
 	isTrusted := func(l hawkesLink) bool { return s.pairs.suspicionOf(l.source, l.target) == "" }
-	for _, l := range firstOf(filter(s.networks[s.Segment].links.sorted(), isTrusted), 1) {
+	for _, l := range rank.First(filter(s.networks[s.Segment].links.Sorted(), isTrusted), 1) {
 		add("Surest link", schemas.KindLink, l.source, l.target)
 	}
 	return leads
@@ -116,7 +117,7 @@ func (r *results) drawWarnings(b *markup.Builder, attributes markup.HTML, warnin
 		return
 	}
 	b.Format("<div %s>", attributes)
-	for _, text := range firstOf(warnings, mostWarnings) {
+	for _, text := range rank.First(warnings, mostWarnings) {
 		b.Format("<p><b>Warning.</b> %s</p>\n", r.Shorten(text))
 	}
 	if len(warnings) > mostWarnings {

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"kappa/internal/prose"
+	"kappa/internal/rank"
 	"kappa/report/internal/markup"
 	"kappa/schemas"
 )
@@ -51,7 +52,7 @@ func (s *scope) drawAssemblies(b *markup.Builder) {
 		{Title: "Jitter (ms)", Number: true}, {Title: "Participation", Number: true},
 		{Title: "Events (Hz)", Number: true}, {Title: "Suspect because", Optional: true},
 	}}
-	for _, a := range firstOf(all, listedAssemblies) {
+	for _, a := range rank.First(all, listedAssemblies) {
 		table.Rows = append(table.Rows, s.assemblyRow(a))
 	}
 	table.Caption = leadingText(len(table.Rows), int64(len(all)), "firing pattern") + " Each has three or more " +

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"kappa/internal/rank"
 	"kappa/report/internal/columns"
 	"kappa/report/internal/markup"
 	"kappa/schemas"
@@ -114,7 +115,7 @@ func addSpikes(group *columns.Group, sets map[int64]*evidenceSet) {
 
 // setCell names a set, and links to its evidence if it has any.
 func (r *results) setCell(kind string, labels ...string) markup.Cell {
-	cell := markup.Cell{Text: r.Names(firstOf(labels, namedMembers)...)}
+	cell := markup.Cell{Text: r.Names(rank.First(labels, namedMembers)...)}
 	if kind == schemas.KindLink {
 		cell.Text = r.Name(labels[0]) + " → " + r.Name(labels[1])
 	}
@@ -167,7 +168,7 @@ func (r *results) pairKey(a, b string) string {
 
 // correlatedPairs returns the pairs among the first three members.
 func (s *evidenceSet) correlatedPairs() (pairs [][2]string) {
-	for j, later := range firstOf(s.labels, 3) {
+	for j, later := range rank.First(s.labels, 3) {
 		for _, earlier := range s.labels[:j] {
 			pairs = append(pairs, [2]string{earlier, later})
 		}

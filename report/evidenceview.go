@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"kappa/internal/prose"
+	"kappa/internal/rank"
 	"kappa/report/internal/chart"
 	"kappa/report/internal/markup"
 	"kappa/schemas"
@@ -25,7 +26,7 @@ func (r *results) drawSet(b *markup.Builder, set *evidenceSet, name string) {
 	if set.suspect != "" {
 		b.Format(`<div class="warnings"><p><b>Suspect:</b> %s.</p></div>`, r.reason(set.suspect))
 	}
-	for _, facts := range firstOf(set.facts, shownFacts) {
+	for _, facts := range rank.First(set.facts, shownFacts) {
 		b.Paragraph(facts)
 	}
 	if set.facts == nil {
@@ -34,7 +35,7 @@ func (r *results) drawSet(b *markup.Builder, set *evidenceSet, name string) {
 	r.drawCorrelograms(b, set)
 	r.drawEvents(b, set)
 	var members []schemas.Unit
-	for _, label := range firstOf(set.labels, shownMembers) {
+	for _, label := range rank.First(set.labels, shownMembers) {
 		if index := r.axis.indexOf(label); index >= 0 {
 			members = append(members, r.Units[index])
 		}
@@ -140,7 +141,7 @@ func (r *results) drawEvents(b *markup.Builder, set *evidenceSet) {
 // rasterChart has a band for each member, and in it a row for each event, with the earliest at the top.
 func (r *results) rasterChart(set *evidenceSet, events [][]schemas.EvidenceSpike, size chart.Size) chart.Chart {
 	const filled = 0.86
-	labels := firstOf(set.labels, shownMembers)
+	labels := rank.First(set.labels, shownMembers)
 	step := filled / float64(max(len(events), 1))
 	var names []string
 	var bands []chart.Series
@@ -207,7 +208,7 @@ func conditionChart(conditions []schemas.EvidenceCourse, size chart.Size) chart.
 	measured := chart.Series{Name: "Measured ± Poisson error", Style: chart.Points, Colour: chart.Colours[0]}
 	chance := chart.Series{Name: "By chance", Style: chart.Points, Colour: chart.Grey}
 	var names []string
-	for at, row := range slices.Backward(firstOf(conditions, shownConditions)) {
+	for at, row := range slices.Backward(rank.First(conditions, shownConditions)) {
 		y := float64(min(len(conditions), shownConditions) - 1 - at)
 		names = append(names, chart.Shorten(*row.Condition, chart.NameRoom))
 		measured.Add(rate(row), y)

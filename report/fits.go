@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"kappa/internal/prose"
+	"kappa/internal/rank"
 	"kappa/report/internal/chart"
 	"kappa/report/internal/columns"
 	"kappa/report/internal/findings"
@@ -23,7 +24,7 @@ type cloud struct {
 	model   string
 	order   int64
 	binary  bool
-	largest leaders[comparison]
+	largest *rank.Top[comparison]
 	// sample has every stride-th set.
 	sample []comparison
 	stride int
@@ -40,17 +41,17 @@ func (c comparison) compare(other comparison) int {
 }
 
 func (c *cloud) add(point comparison) {
-	if c.largest.seen%c.stride == 0 && len(c.sample) == cloudHalf {
+	if c.largest.Seen()%c.stride == 0 && len(c.sample) == cloudHalf {
 		for i := range cloudHalf / 2 {
 			c.sample[i] = c.sample[2*i]
 		}
 		c.sample = c.sample[:cloudHalf/2]
 		c.stride *= 2
 	}
-	if c.largest.seen%c.stride == 0 {
+	if c.largest.Seen()%c.stride == 0 {
 		c.sample = append(c.sample, point)
 	}
-	c.largest.add(point)
+	c.largest.Add(point)
 }
 
 func (r *results) loadFits() error {
@@ -92,7 +93,7 @@ func (s *scope) cloudOf(model string, order int64, binary bool) *cloud {
 		}
 	}
 	c := &cloud{model: model, order: order, binary: binary, stride: 1}
-	c.largest = leaders[comparison]{size: cloudHalf, compare: comparison.compare}
+	c.largest = rank.NewTop(cloudHalf, comparison.compare)
 	s.clouds = append(s.clouds, c)
 	return c
 }
@@ -164,7 +165,7 @@ func (s *scope) fitCaveat(model string) string {
 }
 
 func (s *scope) cloudChart(c *cloud) chart.Chart {
-	points := c.largest.sorted()
+	points := c.largest.Sorted()
 	for _, point := range c.sample {
 		points = appendNew(points, point)
 	}
@@ -222,8 +223,8 @@ func countChart(title string, measured chart.Series, predicted []chart.Series) c
 	}
 	series := append(slices.Clone(predicted), measured)
 	for s := range series {
-		series[s].X, series[s].Y = firstOf(series[s].X, most+2), firstOf(series[s].Y, most+2)
-		series[s].Error = firstOf(series[s].Error, most+2)
+		series[s].X, series[s].Y = rank.First(series[s].X, most+2), rank.First(series[s].Y, most+2)
+		series[s].Error = rank.First(series[s].Error, most+2)
 	}
 	return chart.Chart{
 		Title: title, Size: chart.Half, Series: series,

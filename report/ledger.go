@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"kappa/internal/prose"
+	"kappa/internal/rank"
 	"kappa/report/internal/markup"
 	"kappa/schemas"
 	"kappa/spike"
@@ -50,7 +51,7 @@ func (r *results) noteTable() markup.Table {
 	isWarning := func(note schemas.Note) bool { return note.Level == schemas.LevelWarning }
 	notes := append(filter(r.notes, isWarning), filter(r.notes, func(n schemas.Note) bool { return !isWarning(n) })...)
 	texts := groups(notes, func(note schemas.Note) string { return note.Text })
-	for _, same := range firstOf(texts, listedNotes) {
+	for _, same := range rank.First(texts, listedNotes) {
 		table.Rows = append(table.Rows, markup.Cells(same[0].Level, r.reachOf(same), r.Shorten(same[0].Text)))
 	}
 	if len(texts) > listedNotes {

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"kappa/internal/prose"
+	"kappa/internal/rank"
 	"kappa/report/internal/chart"
 	"kappa/report/internal/columns"
 	"kappa/report/internal/markup"
@@ -18,7 +19,7 @@ const drawnLinks, listedLinks = 1500, 50
 
 // network is the Hawkes fit of one segment, which is the same at every bin width.
 type network struct {
-	links  leaders[hawkesLink]
+	links  *rank.Top[hawkesLink]
 	motifs []schemas.HawkesMotif
 }
 
@@ -36,7 +37,7 @@ func (r *results) loadLinks() error {
 	r.networks = map[string]*network{}
 	for _, s := range r.scopes {
 		if s.detailed {
-			r.networks[s.Segment] = &network{links: leaders[hawkesLink]{size: drawnLinks, compare: hawkesLink.compare}}
+			r.networks[s.Segment] = &network{links: rank.NewTop(drawnLinks, hawkesLink.compare)}
 		}
 	}
 	return cmp.Or(
@@ -63,7 +64,7 @@ func (r *results) addLinks(group *columns.Group) {
 	for row, own := range networks {
 		if own != nil && connected[row] && sources[row] != targets[row] {
 			source, target := r.Units[sources[row]].Unit, r.Units[targets[row]].Unit
-			own.links.add(hawkesLink{source, target, weights[row], ses[row], qs[row]})
+			own.links.Add(hawkesLink{source, target, weights[row], ses[row], qs[row]})
 		}
 	}
 }
@@ -73,12 +74,12 @@ func (s *scope) drawLinks(b *markup.Builder) {
 		return
 	}
 	own := s.networks[s.Segment]
-	links := own.links.sorted()
+	links := own.links.Sorted()
 	if len(links) == 0 {
 		b.Paragraph("The Hawkes fit found no link between two units." + s.fitCaveat(schemas.ModelHawkes))
 		return
 	}
-	found := prose.Count(own.links.seen, "link") + " between units"
+	found := prose.Count(own.links.Seen(), "link") + " between units"
 	if !math.IsNaN(links[0].q) {
 		found += ", at a false-discovery rate of 5%"
 	}
@@ -96,7 +97,7 @@ func (s *scope) drawLinks(b *markup.Builder) {
 		{Title: "q", Number: true, Optional: true},
 		{Title: "The pair is suspect because", Optional: true},
 	}}
-	for _, l := range firstOf(links, listedLinks) {
+	for _, l := range rank.First(links, listedLinks) {
 		suspect := s.pairs.suspicionOf(l.source, l.target)
 		row := markup.Cells("", withError(l.weight, l.se), qText(l.q), s.reason(suspect))
 		row[0] = s.setCell(schemas.KindLink, l.source, l.target)
@@ -104,8 +105,8 @@ func (s *scope) drawLinks(b *markup.Builder) {
 		facts := "q = " + row[2].Text + ", with a weight of " + row[1].Text
 		s.evidence.describe(row[0].Target, "Hawkes fit, "+segmentText(s.Segment), facts, suspect)
 	}
-	table.Caption = leadingText(len(table.Rows), int64(own.links.seen), "link") + " " + s.evidenceHint(table)
-	if len(links) < own.links.seen {
+	table.Caption = leadingText(len(table.Rows), int64(own.links.Seen()), "link") + " " + s.evidenceHint(table)
+	if len(links) < own.links.Seen() {
 		table.Caption += fmt.Sprintf(" The matrix has the surest %s.", prose.Number(len(links)))
 	}
 	b.Table(table)

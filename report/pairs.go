@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"kappa/internal/rank"
 	"kappa/report/internal/chart"
 	"kappa/report/internal/columns"
 	"kappa/report/internal/markup"
@@ -13,7 +14,7 @@ import (
 )
 
 const (
-	significance = 0.05
+	significance = rank.DiscoveryRate
 	// The tables list so many pairs that fire together, and so many that are suspect or do so too little.
 	listedPairs, listedOthers = 100, 25
 	// correlationSteps cuts the range from -1 to 1, and the histogram pools them into about histogramBars.
@@ -27,7 +28,7 @@ type pairs struct {
 	// correlations is a triangle over the units of the axis.
 	correlations               []float32
 	histogram                  []int32
-	trusted, suspect, deficits leaders[pair]
+	trusted, suspect, deficits *rank.Top[pair]
 	// reasons has why each suspect pair is, for the links between its units.
 	reasons map[[2]string]string
 }
@@ -48,9 +49,9 @@ func newPairs(units int) pairs {
 		correlations: slices.Repeat([]float32{float32(math.NaN())}, units*(units-1)/2),
 		histogram:    make([]int32, correlationSteps+1),
 		reasons:      map[[2]string]string{},
-		trusted:      leaders[pair]{size: listedPairs, compare: pair.compare},
-		suspect:      leaders[pair]{size: listedOthers, compare: pair.compare},
-		deficits:     leaders[pair]{size: listedOthers, compare: pair.compare},
+		trusted:      rank.NewTop(listedPairs, pair.compare),
+		suspect:      rank.NewTop(listedOthers, pair.compare),
+		deficits:     rank.NewTop(listedOthers, pair.compare),
 	}
 }
 
@@ -97,12 +98,12 @@ func (r *results) addDiscoveries(group *columns.Group, scopes []*scope, pairAt f
 		switch {
 		case !isExcess:
 			p.q = deficits[row]
-			s.pairs.deficits.add(p)
+			s.pairs.deficits.Add(p)
 		case p.suspect != "":
-			s.pairs.suspect.add(p)
+			s.pairs.suspect.Add(p)
 			s.pairs.reasons[[2]string{p.i, p.j}] = p.suspect
 		default:
-			s.pairs.trusted.add(p)
+			s.pairs.trusted.Add(p)
 		}
 	}
 }
@@ -135,7 +136,7 @@ func (s *scope) drawPairs(b *markup.Builder) {
 	}
 	b.Note(note + s.axis.limitNote)
 
-	listed := slices.Concat(s.pairs.trusted.sorted(), s.pairs.suspect.sorted())
+	listed := slices.Concat(s.pairs.trusted.Sorted(), s.pairs.suspect.Sorted())
 	table := s.pairTable(listed, "q")
 	for _, p := range listed {
 		facts := fmt.Sprintf("q = %s, with a correlation of %s", qText(p.q), rounded(p.correlation))
@@ -146,8 +147,8 @@ func (s *scope) drawPairs(b *markup.Builder) {
 	b.Table(table)
 
 	var deficits markup.Builder
-	table = s.pairTable(s.pairs.deficits.sorted(), "q deficit")
-	table.Caption = leadingText(len(table.Rows), int64(s.pairs.deficits.seen), "pair") + " " + s.evidenceHint(table)
+	table = s.pairTable(s.pairs.deficits.Sorted(), "q deficit")
+	table.Caption = leadingText(len(table.Rows), int64(s.pairs.deficits.Seen()), "pair") + " " + s.evidenceHint(table)
 	deficits.Table(table)
 	b.Folded("Pairs that fire together less than their rates explain", &deficits)
 	b.Figures(3, s.olderCorrelograms()...)

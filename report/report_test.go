@@ -130,16 +130,6 @@ func TestTheMethodsSayWhatWasRemoved(t *testing.T) {
 	}
 }
 
-func TestLeadersAreTheFirstOfAllInOrder(t *testing.T) {
-	l := leaders[int]{size: 5, compare: func(a, b int) int { return a - b }}
-	for i := range 1000 {
-		l.add((i*389 + 500) % 1000)
-	}
-	if got := l.sorted(); !slices.Equal(got, []int{0, 1, 2, 3, 4}) || l.seen != 1000 {
-		t.Errorf("the leaders of %d are %v", l.seen, got)
-	}
-}
-
 func BenchmarkWrite(b *testing.B) {
 	for _, units := range []int{400, 1000} {
 		dir := writeSession(b, units, 1, 0)

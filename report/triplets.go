@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"kappa/internal/prose"
+	"kappa/internal/rank"
 	"kappa/report/internal/chart"
 	"kappa/report/internal/markup"
 	"kappa/schemas"
@@ -108,7 +109,7 @@ func (s *scope) densityChart(set []schemas.TripletDensity) chart.Chart {
 // olderCorrelograms draws the table correlograms, for a session without evidence.
 func (s *scope) olderCorrelograms() (figures []markup.Figure) {
 	byPair := func(c schemas.Correlogram) [2]string { return [2]string{c.UnitI, c.UnitJ} }
-	for _, pair := range firstOf(groups(s.correlograms, byPair), shownCorrelograms) {
+	for _, pair := range rank.First(groups(s.correlograms, byPair), shownCorrelograms) {
 		series := chart.Series{Colour: chart.Ink}
 		for _, row := range pair {
 			series.Add(milliseconds(row.LagNS), valueOf(row.ExcessHz))

@@ -9,6 +9,7 @@ import (
 	"unicode/utf8"
 
 	"kappa/internal/prose"
+	"kappa/internal/rank"
 	"kappa/report/internal/chart"
 	"kappa/report/internal/columns"
 	"kappa/report/internal/markup"
@@ -36,7 +37,7 @@ type unitAxis struct {
 func (r *results) newUnitAxis() unitAxis {
 	axis := unitAxis{indices: map[string]int32{}, places: slices.Repeat([]int{-1}, len(r.Units))}
 	shown := sortedPlaces(r.Units, func(a, b schemas.Unit) int { return cmp.Compare(b.Spikes, a.Spikes) })
-	shown = firstOf(shown, mostShownUnits)
+	shown = rank.First(shown, mostShownUnits)
 	slices.Sort(shown)
 	for place, index := range shown {
 		unit := r.Units[index]

@@ -8,6 +8,7 @@ import (
 
 	"kappa/cumulant"
 	"kappa/internal/prose"
+	"kappa/internal/rank"
 	"kappa/model"
 	"kappa/model/slow"
 )
@@ -140,9 +141,7 @@ func (f *fitter) prepare(given []model.Unit) {
 			f.timed = append(f.timed, a)
 		}
 	}
-	slices.SortStableFunc(f.timed, func(a, b int) int {
-		return cmp.Compare(f.Plain.Spikes(f.Units[b].Index), f.Plain.Spikes(f.Units[a].Index))
-	})
+	f.timed = rank.ByActivity(f.timed, func(a int) int64 { return f.Plain.Spikes(f.Units[a].Index) })
 }
 
 // settle refits pair markings and assemblies in turn, until each assembly's rate rests within its error.

@@ -8,11 +8,12 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"kappa/cumulant"
+	"kappa/internal/rank"
 )
 
 const (
 	// linkRate is the false-discovery rate of links.
-	linkRate = 0.05
+	linkRate = rank.DiscoveryRate
 	// searchLooks is about the number of independent tests of a pair that the overlapping kernels amount to.
 	searchLooks = 4
 	// minNullUnits is the fewest units whose pairs can show their own null distribution.

@@ -1,7 +1,6 @@
 package slow
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -11,6 +10,7 @@ import (
 
 	"kappa/cumulant"
 	"kappa/internal/parallel"
+	"kappa/internal/rank"
 	"kappa/model"
 )
 
@@ -88,10 +88,8 @@ func (r Recording) mostActive(units []model.Unit) []model.Unit {
 	active := slices.DeleteFunc(slices.Clone(units), func(unit model.Unit) bool {
 		return r.Sums.Spikes(unit.Index) < minSpikes || !(r.Sums.K2(unit.Index, unit.Index) > 0)
 	})
-	slices.SortStableFunc(active, func(a, b model.Unit) int {
-		return cmp.Compare(r.Sums.Spikes(b.Index), r.Sums.Spikes(a.Index))
-	})
-	return active[:min(len(active), maxUnits, int(r.Memory/2/unitBytes))]
+	active = rank.ByActivity(active, func(unit model.Unit) int64 { return r.Sums.Spikes(unit.Index) })
+	return rank.First(active, min(maxUnits, int(r.Memory/2/unitBytes)))
 }
 
 func (s standardised) fit(ctx context.Context) (*Rates, error) {
