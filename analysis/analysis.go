@@ -1,23 +1,30 @@
 // Package analysis turns a snapshot of a session's sums into result rows: measurements, tests, fits,
 // comparisons and the verdict. It knows nothing of how the sums arrived, or of where the rows go.
 //
-// Each segment is analysed at each bin width, in the steps of analyseView and writeTables. A step that needs more than
-// the sums passes over the counts once more, through the snapshot's [History].
+// [Run] gives every table. A session that is still running calls [Refresh] often, whose cost does not grow with its
+// length, and [NewReview] seldom, for the rest.
+//
+// Each segment is analysed at each bin width, which is a scope. Its steps take values and return values: the baseline,
+// the tests, the fits and the verdict, and last the rows. docs/architecture.md names every pass over the counts.
 package analysis
 
 import (
 	"cmp"
 	"context"
+	"runtime"
+	"slices"
+	"sync"
 
 	"kappa/analysis/internal/discover"
-	"kappa/analysis/internal/evidence"
 	"kappa/analysis/internal/fits"
 	"kappa/analysis/internal/measure"
-	"kappa/analysis/internal/timing"
 	"kappa/analysis/internal/verdict"
 	"kappa/analysis/internal/view"
 	"kappa/family"
+	"kappa/internal/memory"
 	"kappa/internal/parallel"
+	"kappa/internal/record"
+	"kappa/model"
 	"kappa/schemas"
 )
 
@@ -26,119 +33,164 @@ type Progress func(step string, done, total int64)
 
 // Run writes the tables of a snapshot, and returns the rows of the notes table. Progress may be nil.
 func Run(ctx context.Context, s *Snapshot, out family.Output, progress Progress) ([]schemas.Note, error) {
-	if progress == nil {
-		progress = func(string, int64, int64) {}
-	}
-	var notes []schemas.Note
-	strongest := evidence.NewCollector(out, s.forEvidence())
-	// A fit that does not depend on the bin width is carried from one to the next.
-	fitted := make([]fits.ByFamily, len(s.Segments))
-	for width := range s.Settings.Bins {
-		more, err := analyseWidth(ctx, s, width, fitted, strongest, progress)
-		if err != nil {
-			return nil, err
-		}
-		notes = append(notes, more...)
-	}
-	progress("gathering the evidence", 0, 0)
-	if err := strongest.WriteTables(ctx); err != nil {
+	e := newEngine(s, out, progress)
+	e.test = discover.Run
+	e.measures = true
+	if err := e.runWithModels(ctx, nil, nil); err != nil {
 		return nil, err
 	}
-	grid := s.History.Grid(cmp.Or(s.ExcerptWidth, ExcerptWidth(s.Settings)))
-	return notes, measure.Excerpt(out, s.Excerpt, grid, s.Units)
+	return e.notes, e.writeExcerpt()
 }
 
-// analyseWidth analyses every segment at one bin width, and replaces their fits.
-func analyseWidth(
-	ctx context.Context, s *Snapshot, width int, fitted []fits.ByFamily, out family.Output, progress Progress,
-) (notes []schemas.Note, err error) {
-	all := s.view(0, width, out, progress)
-	views := []*view.View{all}
-	for segment := 1; segment < len(s.Segments); segment++ {
-		if s.Segments[segment].Sums[width].Plain.Bins() == 0 {
-			all.Notes.Warn("The condition %q has no whole bin, and so no segment.", s.Segments[segment].Name)
-			continue
-		}
-		views = append(views, s.view(segment, width, out, progress))
-	}
-	var current []fits.ByFamily
-	for _, v := range views {
-		fitted[v.Segment], err = analyseView(ctx, v, s.Given, fitted[v.Segment])
-		if err != nil {
-			return nil, err
-		}
-		current = append(current, fitted[v.Segment])
-	}
-	if err := fits.CompareConditions(ctx, all, current[0], current[1:]); err != nil {
-		return nil, err
-	}
-	for _, v := range views {
-		notes = append(notes, v.Notes.Rows...)
-	}
-	return notes, nil
+// engine is one analysis of a snapshot.
+type engine struct {
+	*Snapshot
+	out      family.Output
+	progress Progress
+	// test finds the significant sets of a scope.
+	test func(context.Context, *view.View) (*discover.Results, error)
+	// measures asks for the tables that the sums and the tests give. Models is nil unless the others are asked for.
+	measures bool
+	models   *models
+
+	counts record.Source
+	units  []model.Unit
+	// work is the memory of one scope, and atOnce how many are analysed side by side.
+	work   memory.Work
+	atOnce int
+	notes  []schemas.Note
 }
 
-// analyseView makes the tests, and then the verdict beside the other tables, since neither alone keeps two cores busy.
-func analyseView(ctx context.Context, v *view.View, given []Given, earlier fits.ByFamily) (fits.ByFamily, error) {
-	found, err := discover.Run(ctx, v)
+func newEngine(s *Snapshot, out family.Output, progress Progress) *engine {
+	e := &engine{Snapshot: s, out: out, counts: countsOf(s.History), units: s.orderedUnits()}
+	e.work, e.atOnce = memory.WorkIn(cmp.Or(s.Spare, s.Settings.Memory))
+	e.atOnce = min(e.atOnce, runtime.GOMAXPROCS(0)+1) // one more keeps the cores busy while rows are written
+	if s.Settings.MaxLag > 0 {
+		e.atOnce = 1 // the budget has room for the densities of one
+	}
+	var mutex sync.Mutex
+	e.progress = func(step string, done, total int64) {
+		mutex.Lock()
+		defer mutex.Unlock()
+		if progress != nil {
+			progress(step, done, total)
+		}
+	}
+	return e
+}
+
+// runWithModels starts the fits from an earlier review, and fills the next. Either may be nil.
+func (e *engine) runWithModels(ctx context.Context, earlier, next *Review) (err error) {
+	e.models, err = e.newModels(ctx)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	ctx, stop := context.WithCancelCause(ctx)
-	defer stop(nil)
-	aside := v.Aside()
-	var fitted fits.ByFamily
-	parallel.For(2, func(part int) {
-		var err error
-		if part == 0 {
-			err = verdict.Run(ctx, aside.View, found)
+	e.models.earlier, e.models.next = earlier, next
+	if err := e.run(ctx); err != nil {
+		return err
+	}
+	e.progress("gathering the evidence", 0, 0)
+	return e.models.evidence.WriteTables(ctx, e.out)
+}
+
+func (e *engine) run(ctx context.Context) error {
+	for width := range e.Settings.Bins {
+		if err := e.runWidth(ctx, width); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// runWidth analyses every segment at one bin width. The notes on all epochs come before those on the conditions.
+func (e *engine) runWidth(ctx context.Context, width int) error {
+	ofAll := &view.Tables{Notes: schemas.Notes{
+		BinNS: new(int64(e.Settings.Bins[width])), Segment: &e.Segments[0].Name,
+	}}
+	segments := e.segmentsWithBins(width, &ofAll.Notes)
+	conditions := fits.NewConditions(e.Settings, e.work.Kept())
+	var ofConditions []schemas.Note
+
+	analyse := func(ctx context.Context, s int) (*outcome, error) { return e.analyse(ctx, e.view(segments[s], width)) }
+	err := parallel.InOrder(ctx, len(segments), e.atOnce, analyse, func(o *outcome) error {
+		if o.view.Segment == 0 {
+			ofAll.Rows = append(ofAll.Rows, o.tables.Rows...)
 		} else {
-			fitted, err = writeTables(ctx, v, found, given, earlier)
-			v.Progress("scoring the models", 0, 0)
+			ofConditions = append(ofConditions, o.tables.Rows...)
 		}
-		if err != nil {
-			stop(err)
+		if e.models != nil {
+			e.models.keep(o)
+			conditions.Add(o.fitted)
 		}
+		return o.tables.Deliver(ctx, e.out)
 	})
-	if err := context.Cause(ctx); err != nil {
-		return nil, err
+	if err != nil {
+		return err
 	}
-	return fitted, aside.Deliver()
+	if e.models != nil && len(segments) > 2 {
+		e.progress("comparing the conditions", 0, 0)
+		if err := conditions.Compare(ctx, ofAll); err != nil {
+			return err
+		}
+	}
+	e.notes = slices.Concat(e.notes, ofAll.Rows, ofConditions)
+	return ofAll.Deliver(ctx, e.out)
 }
 
-func writeTables(
-	ctx context.Context, v *view.View, found *discover.Results, given []Given, earlier fits.ByFamily,
-) (fits.ByFamily, error) {
-	if err := measure.Units(v); err != nil {
-		return nil, err
-	}
-	if err := found.WriteTables(v); err != nil {
-		return nil, err
-	}
-	if err := measure.Population(v, found); err != nil {
-		return nil, err
-	}
-	if err := measure.Timeline(v); err != nil {
-		return nil, err
-	}
-	if err := timing.Run(ctx, v, found); err != nil {
-		return nil, err
-	}
-	if err := fits.Pool(ctx, v); err != nil {
-		return nil, err
-	}
-	if len(v.Settings.Models)+len(given) == 0 {
-		return nil, nil
-	}
-	panel := fits.ChoosePanel(v, found)
-	fitted, err := fits.Families(ctx, v, panel, earlier)
-	if err != nil {
-		return nil, err
-	}
-	for _, file := range given {
-		if err := fits.Given(ctx, v, panel, file.Name, file.Model); err != nil {
-			return nil, err
+// segmentsWithBins returns that of all epochs, and the conditions that have a bin.
+func (e *engine) segmentsWithBins(width int, notes *schemas.Notes) []int {
+	segments := []int{0}
+	for segment := 1; segment < len(e.Segments); segment++ {
+		switch {
+		case e.Segments[segment].Sums[width].Plain.Bins() > 0:
+			segments = append(segments, segment)
+		case e.measures:
+			notes.Warn("The condition %q has no whole bin, and so no segment.", e.Segments[segment].Name)
 		}
 	}
-	return fitted, nil
+	return segments
+}
+
+// outcome is what the analysis of one scope gives.
+type outcome struct {
+	view   *view.View
+	found  *discover.Results
+	fitted map[string]*family.Fit
+	tables *view.Tables
+}
+
+// analyse takes one scope through its steps.
+func (e *engine) analyse(ctx context.Context, v *view.View) (*outcome, error) {
+	o := &outcome{view: v, tables: v.NewTables()}
+	var halves *verdict.Split
+	steps := []view.Step{func(ctx context.Context, v *view.View) (err error) {
+		o.found, err = e.test(ctx, v)
+		return err
+	}}
+	if e.models != nil {
+		steps = append(steps, e.models.learnBaseline, func(ctx context.Context, v *view.View) (err error) {
+			halves, err = verdict.NewSplit(ctx, v)
+			return err
+		})
+	}
+	e.progress("testing pairs and triplets", int64(v.Segment), int64(len(e.Segments)-1))
+	if err := v.Share(ctx, steps...); err != nil {
+		return nil, err
+	}
+	if e.measures {
+		writing := func(done, total int64) { e.progress("writing triplets", done, total) }
+		o.tables.Append(
+			o.found.Notes(), measure.Units(v), o.found.Tables(v, writing), measure.Population(v, o.found),
+			measure.Timeline(v))
+	}
+	if e.models == nil {
+		return o, nil
+	}
+	e.progress("fitting and scoring the models", int64(v.Segment), int64(len(e.Segments)-1))
+	return o, e.models.fit(ctx, o, halves)
+}
+
+func (e *engine) writeExcerpt() error {
+	grid := e.counts.Grid(cmp.Or(e.ExcerptWidth, ExcerptWidth(e.Settings)))
+	return measure.Excerpt(e.out, e.Excerpt, grid, e.Units)
 }

@@ -15,6 +15,9 @@ func Needs(settings schemas.Settings, given []Given) family.Needs {
 	for _, chosen := range catalog.Chosen(settings) {
 		needs := chosen.Needs(settings)
 		all.Binary = all.Binary || needs.Binary
+		all.SlowRates = all.SlowRates || needs.SlowRates
+		all.Finest = all.Finest || needs.Finest
+		all.Pass = all.Pass || needs.Pass
 		all.MaxLag = max(all.MaxLag, needs.MaxLag)
 	}
 	for _, file := range given {

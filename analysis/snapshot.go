@@ -21,6 +21,10 @@ type Snapshot struct {
 	// Segments starts with that of all epochs. The conditions follow.
 	Segments []Segment
 	Limits   Limits
+	// ByArrival is set if the units are numbered as they began to fire, and not by their activity.
+	ByArrival bool
+	// Spare is the memory that the sums leave for the analysis. If it is 0, that takes [schemas.Settings.Memory].
+	Spare int64
 	// Given lists the model files that the recording is compared with.
 	Given   []Given
 	History History
@@ -68,36 +72,45 @@ func (s *Snapshot) orderedUnits() []model.Unit {
 }
 
 // view returns one segment at one bin width.
-func (s *Snapshot) view(segment, width int, out family.Output, progress Progress) *view.View {
-	name := s.Segments[segment].Name
-	sums := s.Segments[segment].Sums[width]
-	replay := func(ctx context.Context, width time.Duration, take func(family.Block) error) error {
-		return s.History.Replay(ctx, width, func(block family.Block) error {
-			if segment > 0 && block.Stretch.Condition != name {
-				return nil
-			}
-			return take(block)
-		})
+func (e *engine) view(segment, width int) *view.View {
+	data := e.data(segment, width)
+	if finest := e.finestWidth(); width != finest && e.models != nil && e.models.needs.Finest {
+		data.Finest = new(e.data(segment, finest))
 	}
-	v := view.New(family.Data{
-		Settings: s.Settings,
-		Scope:    schemas.Scope{BinNS: int64(s.Settings.Bins[width]), Segment: name},
-		Units:    s.orderedUnits(),
-		Plain:    sums.Plain, Binary: sums.Binary, Local: sums.Local, Lags: s.Segments[segment].Lags,
-		TripletUnits: s.Limits.TripletUnits, LagUnits: s.Limits.LagUnits,
-		AllEpochs: s.Segments[0].Sums[width].Plain,
-		CanReplay: s.History.Has,
-		Replay:    replay,
-		Slow:      new(family.SlowCache),
-	})
+	sums := e.Segments[segment].Sums[width]
+	v := view.New(data)
 	v.Segment = segment
-	v.Details = s.Units
+	v.Details = e.Units
 	v.Summed = sums.Summed
 	v.Active = sums.Active
 	v.Timeline = sums.Timeline
-	v.DensityUnits = s.Limits.DensityUnits
-	v.Grid = s.History.Grid
-	v.Out = out
-	v.Progress = progress
+	v.DensityUnits = e.Limits.DensityUnits
+	v.Grid = e.counts.Grid
 	return v
+}
+
+func (e *engine) finestWidth() int { return slices.Index(e.Settings.Bins, slices.Min(e.Settings.Bins)) }
+
+func (e *engine) data(segment, width int) family.Data {
+	sums := e.Segments[segment].Sums[width]
+	data := family.Data{
+		Settings:  e.Settings,
+		Scope:     schemas.Scope{BinNS: int64(e.Settings.Bins[width]), Segment: e.Segments[segment].Name},
+		Units:     e.units,
+		ByArrival: e.ByArrival,
+		Plain:     sums.Plain, Binary: sums.Binary, Local: sums.Local, Lags: e.Segments[segment].Lags,
+		TripletUnits: e.Limits.TripletUnits, LagUnits: e.Limits.LagUnits,
+		AllEpochs: e.Segments[0].Sums[width].Plain,
+		CanReplay: e.counts.Has,
+		Replay:    e.replayOf(e.selectionOf(segment)),
+		Slow:      new(family.SlowCache),
+	}
+	data.Settings.Memory = int64(e.work)
+	if e.models != nil {
+		data.Tick = e.models.tick
+		if width == e.finestWidth() {
+			data.Slow = &e.models.finestRates[segment]
+		}
+	}
+	return data
 }

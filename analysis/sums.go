@@ -67,7 +67,7 @@ func (s Sums) Add(block family.Block) error {
 		err = s.Timeline.Add(counts)
 	}
 	if err == nil && s.Local != nil {
-		err = view.AddBlock(s.Local, block)
+		err = view.Into(s.Local)(block)
 	}
 	return err
 }

@@ -16,118 +16,137 @@ const (
 	leastForMisfit = 20
 )
 
-// shuffle replaces the p-values of the most promising triplets by those of the shuffle test.
+// Shuffles holds the sums of the shuffle test, for the triplets that were chosen for it. Later counts can be added
+// to them by [Screen.RetestTriplets].
 //
 // A triplet with a bursty unit is tested twice, on the counts as they are and on clipped counts, and pays for that
 // with a factor of 2 (Bonferroni). Clipping lowers the third cumulant that shared pairs give, so that test errs on the
 // safe side for an excess, and is not used for a deficit.
-func (t *TripletTests) shuffle(list *shortlist, pass Pass) error {
+type Shuffles struct {
+	// units and place are as in the [TripletTests] that chose the triplets, which are named by their units' places.
+	units, place []int
+	// high is tested for an excess, and low for a deficit.
+	high, low [][3]int
+	// whole has high and then low. Clipped is nil or has those of high that amongClipped gives a place.
+	whole, clipped *shuffle.Sums
+	amongClipped   map[int]int
+}
+
+// chooseShuffles returns empty sums for the most promising triplets, or nil if there are none.
+func (t *TripletTests) chooseShuffles(list *shortlist) *Shuffles {
 	limits := make([]uint32, len(t.units))
 	for place, unit := range t.units {
 		limits[place] = clipLimit(t.screen.plain.Unit(unit))
 	}
 	isBursty := func(set [3]int) bool { return min(limits[set[0]], limits[set[1]], limits[set[2]]) < unclipped }
-	high, low := t.chooseExcesses(list, isBursty), t.chooseDeficits(list)
-	if len(high)+len(low) == 0 {
+	s := &Shuffles{units: t.units, place: t.place, amongClipped: map[int]int{}}
+	s.high, s.low = t.chooseExcesses(list, isBursty), t.chooseDeficits(list)
+	if len(s.high)+len(s.low) == 0 {
 		return nil
 	}
-	whole := shuffleRun{slices.Repeat([]uint32{unclipped}, len(limits)), slices.Concat(high, low)}
-	clipped := shuffleRun{limits: limits}
-	amongClipped := map[int]int{}
-	for h, set := range high {
+	var bursty, sample [][3]int
+	for h, set := range s.high {
 		if isBursty(set) {
-			amongClipped[h] = len(clipped.sets)
-			clipped.sets = append(clipped.sets, set)
+			s.amongClipped[h] = len(bursty)
+			bursty = append(bursty, set)
 		}
 	}
-	runs := []shuffleRun{whole}
-	if len(clipped.sets) > 0 {
-		runs = append(runs, clipped)
-	}
-	var sample [][3]int
-	if len(high) >= leastForMisfit {
+	if len(s.high) >= leastForMisfit {
 		sample = t.sample()
 	}
-	tests, err := t.runShuffles(pass, runs, sample)
-	if err != nil {
+	window := t.screen.local.Window()
+	s.whole = shuffle.New(window, slices.Repeat([]uint32{unclipped}, len(limits)), slices.Concat(s.high, s.low, sample))
+	if bursty != nil {
+		s.clipped = shuffle.New(window, limits, slices.Concat(bursty, sample))
+	}
+	return s
+}
+
+// Bytes returns about how much memory the sums take. They may be nil.
+func (s *Shuffles) Bytes() int64 {
+	if s == nil {
+		return 0
+	}
+	return s.whole.Bytes() + s.clipped.Bytes()
+}
+
+// add serves the counts as they are and the clipped ones with one pass.
+func (s *Shuffles) add(pass Pass) error {
+	all := []*shuffle.Sums{s.whole}
+	if s.clipped != nil {
+		all = append(all, s.clipped)
+	}
+	var bins int64
+	err := pass(func(counts Counts, ended bool) error {
+		bins = counts.To
+		parallel.For(len(all), func(a int) {
+			for e, unit := range counts.Unit {
+				if int(unit) < len(s.place) && s.place[unit] >= 0 {
+					all[a].Add(counts.Bin[e], s.place[unit], counts.Count[e])
+				}
+			}
+			if ended {
+				all[a].Break(bins)
+			}
+		})
+		return nil
+	})
+	for _, sums := range all {
+		sums.Break(bins) // a snapshot's last stretch has not ended
+	}
+	return err
+}
+
+func (s *Shuffles) setAt(places [3]int) fdr.Set {
+	return fdr.SetOf(s.units[places[0]], s.units[places[1]], s.units[places[2]])
+}
+
+// useShuffles adds a pass to some shuffles, and replaces the p-values of their triplets.
+func (t *TripletTests) useShuffles(s *Shuffles, pass Pass) error {
+	if s == nil {
+		return nil
+	}
+	if err := s.add(pass); err != nil {
 		return err
 	}
-
-	excess := make([]float64, len(high))
-	specific := make([]float64, len(high))
-	parallel.For(len(high), func(h int) {
-		excess[h], specific[h] = tests[0].Excess(h), tests[0].Specific(h)
-		if c, twice := amongClipped[h]; twice {
-			excess[h] = 2 * min(excess[h], tests[1].Excess(c))
-			specific[h] = 2 * min(specific[h], tests[1].Specific(c))
+	t.shuffles = s
+	dependence := func(set [3]int) float64 {
+		return t.screen.dependence.factor(s.units[set[0]], s.units[set[1]], s.units[set[2]])
+	}
+	whole := s.whole.Finish(len(s.high)+len(s.low), dependence)
+	var clipped *shuffle.Tests
+	if s.clipped != nil {
+		clipped = s.clipped.Finish(len(s.amongClipped), dependence)
+	}
+	excess := make([]float64, len(s.high))
+	specific := make([]float64, len(s.high))
+	parallel.For(len(s.high), func(h int) {
+		excess[h], specific[h] = whole.Excess(h), whole.Specific(h)
+		if c, twice := s.amongClipped[h]; twice {
+			excess[h] = 2 * min(excess[h], clipped.Excess(c))
+			specific[h] = 2 * min(specific[h], clipped.Specific(c))
 		}
 	})
-	t.replaceExcesses(high, excess, specific)
-	for l, places := range low {
-		set := t.setAt(places)
-		t.deficit.Put(set, max(t.deficit.Level(set).P(), tests[0].Deficit(len(high)+l)))
+	for h, places := range s.high {
+		if set := s.setAt(places); t.covers(set) {
+			t.excess.Put(set, excess[h])
+			t.specific.Put(set, max(specific[h], excess[h]))
+			t.shuffled[set] = true
+		}
 	}
+	for l, places := range s.low {
+		if set := s.setAt(places); t.covers(set) {
+			t.deficit.Put(set, max(t.deficit.Level(set).P(), whole.Deficit(len(s.high)+l)))
+		}
+	}
+	t.excess.Adjust(t.tested)
 	t.deficit.Adjust(t.tested)
 	return nil
 }
 
-func (t *TripletTests) replaceExcesses(sets [][3]int, excess, specific []float64) {
-	for s, places := range sets {
-		t.excess.Put(t.setAt(places), excess[s])
-		t.specific.Put(t.setAt(places), max(specific[s], excess[s]))
-	}
-	t.excess.Adjust(t.tested)
-	t.shuffled = int64(len(sets))
-	t.unshuffled = int64(t.discoveries(t.excess))
-	for _, p := range excess {
-		if t.excess.Q(fdr.LevelOf(p)) < discoveryRate {
-			t.unshuffled--
-		}
-	}
-}
-
-func (t *TripletTests) setAt(places [3]int) fdr.Set {
-	return fdr.SetOf(t.units[places[0]], t.units[places[1]], t.units[places[2]])
-}
-
-// shuffleRun names triplets by their units' places, and the count at which each place is clipped.
-type shuffleRun struct {
-	limits []uint32
-	sets   [][3]int
-}
-
-// runShuffles serves all the runs with one pass.
-func (t *TripletTests) runShuffles(pass Pass, runs []shuffleRun, sample [][3]int) (tests []*shuffle.Tests, err error) {
-	var all []*shuffle.Sums
-	for _, run := range runs {
-		all = append(all, shuffle.New(t.screen.local.Window(), run.limits, slices.Concat(run.sets, sample)))
-	}
-	var bins int64
-	err = pass(func(counts Counts, ended bool) error {
-		bins = counts.To
-		for _, sums := range all {
-			for e, unit := range counts.Unit {
-				if int(unit) < len(t.place) && t.place[unit] >= 0 {
-					sums.Add(counts.Bin[e], t.place[unit], counts.Count[e])
-				}
-			}
-			if ended {
-				sums.Break(bins)
-			}
-		}
-		return nil
-	})
-	if err != nil {
-		return nil, err
-	}
-	dependence := func(set [3]int) float64 {
-		return t.screen.dependence.factor(t.units[set[0]], t.units[set[1]], t.units[set[2]])
-	}
-	for r, sums := range all {
-		sums.Break(bins) // a snapshot's last stretch has not ended
-		tests = append(tests, sums.Finish(len(runs[r].sets), dependence))
-	}
-	return tests, nil
+// covers reports whether a triplet is among those tested.
+func (t *TripletTests) covers(set fdr.Set) bool {
+	return set[0] < len(t.place) && min(t.place[set[0]], t.place[set[1]], t.place[set[2]]) >= 0
 }
 
 // clipLimit returns the count at which clipping makes one more spike easiest to see. That spike raises the clipped

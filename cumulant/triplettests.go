@@ -32,7 +32,9 @@ type TripletTests struct {
 	tested int64
 
 	excess, specific, deficit *fdr.Table
-	shuffled, unshuffled      int64
+	// shuffles is nil unless some triplets were shuffled, and shuffled holds those that were for an excess.
+	shuffles *Shuffles
+	shuffled map[fdr.Set]bool
 }
 
 // TripletTest holds the three tests of one triplet. Each Q is adjusted over all triplets tested (Benjamini &
@@ -45,6 +47,8 @@ type TripletTest struct {
 	PSpecific, QSpecific float64
 	// QDeficit tests whether it is below 0.
 	QDeficit float64
+	// Shuffled says that P is that of the shuffle test, and not of the sums alone.
+	Shuffled bool
 }
 
 // TestTriplets tests all triplets of the listed units, which must vary and have third order. The results depend on
@@ -62,25 +66,48 @@ func (s *Screen) TestTriplets(ctx context.Context, units []int, pass Pass) (*Tri
 	if pass != nil && s.local != nil {
 		shortlist = t.newShortlist()
 	}
-	sieve, err := t.newSieve(ctx, s, mostExactQ)
-	if err != nil {
-		return nil, err
-	}
-	if err := t.eachPlane(ctx, func(i int) { t.screenPlane(i, sieve, shortlist) }); err != nil {
-		return nil, err
-	}
-	t.excess.Adjust(t.tested)
-	t.deficit.Adjust(t.tested)
-	if err := t.screenSpecific(ctx, shortlist); err != nil {
+	if err := t.screenAll(ctx, shortlist); err != nil {
 		return nil, err
 	}
 	if shortlist != nil {
-		if err := t.shuffle(shortlist, pass); err != nil {
+		if err := t.useShuffles(t.chooseShuffles(shortlist), pass); err != nil {
 			return nil, err
 		}
 	}
 	t.specific.Adjust(t.tested)
 	return t, nil
+}
+
+// RetestTriplets is [Screen.TestTriplets] for sums that have grown, at a cost that does not grow with them. It
+// shuffles the triplets that earlier tests chose, whose sums it takes over, and tests all others from the sums alone.
+// The pass gives only the counts after the last whole window that those have seen. Earlier may be nil.
+func (s *Screen) RetestTriplets(ctx context.Context, units []int, earlier *Shuffles, since Pass) (*TripletTests, error) {
+	t := s.newTripletTests(units)
+	if t.tested == 0 {
+		return t, nil
+	}
+	if err := t.screenAll(ctx, nil); err != nil {
+		return nil, err
+	}
+	if err := t.useShuffles(earlier, since); err != nil {
+		return nil, err
+	}
+	t.specific.Adjust(t.tested)
+	return t, nil
+}
+
+// screenAll tests every triplet from the sums, and fills the shortlist unless that is nil.
+func (t *TripletTests) screenAll(ctx context.Context, shortlist *shortlist) error {
+	sieve, err := t.newSieve(ctx, t.screen, mostExactQ)
+	if err != nil {
+		return err
+	}
+	if err := t.eachPlane(ctx, func(i int) { t.screenPlane(i, sieve, shortlist) }); err != nil {
+		return err
+	}
+	t.excess.Adjust(t.tested)
+	t.deficit.Adjust(t.tested)
+	return t.screenSpecific(ctx, shortlist)
 }
 
 func (s *Screen) newTripletTests(units []int) *TripletTests {
@@ -91,6 +118,7 @@ func (s *Screen) newTripletTests(units []int) *TripletTests {
 	t := &TripletTests{
 		screen: s, units: units, place: slices.Repeat([]int{-1}, size),
 		excess: fdr.NewTable(size), specific: fdr.NewTable(size), deficit: fdr.NewTable(size),
+		shuffled: map[fdr.Set]bool{},
 	}
 	for place, unit := range units {
 		t.place[unit] = place
@@ -158,11 +186,24 @@ func (t *TripletTests) screenPlane(i int, sieve sieve, shortlist *shortlist) {
 func (t *TripletTests) Tested() int64 { return t.tested }
 
 // Shuffled returns how many triplets were given the shuffle test for an excess.
-func (t *TripletTests) Shuffled() int64 { return t.shuffled }
+func (t *TripletTests) Shuffled() int64 { return int64(len(t.shuffled)) }
+
+// Shuffles returns the sums of the shuffle test, or nil if no triplet was given it.
+func (t *TripletTests) Shuffles() *Shuffles { return t.shuffles }
 
 // Unshuffled returns how many triplets with Q below 0.05 kept the test from the sums although there was a pass,
 // because shuffling them all would take too long.
-func (t *TripletTests) Unshuffled() int64 { return t.unshuffled }
+func (t *TripletTests) Unshuffled() (count int64) {
+	if t.shuffles == nil {
+		return 0
+	}
+	for set := range t.Excesses(discoveryRate) {
+		if !t.shuffled[set] {
+			count++
+		}
+	}
+	return count
+}
 
 // At returns the tests of three distinct units of the list.
 func (t *TripletTests) At(i, j, k int) TripletTest {
@@ -170,7 +211,7 @@ func (t *TripletTests) At(i, j, k int) TripletTest {
 	excess := t.excess.Level(set)
 	test := TripletTest{
 		P: excess.P(), Q: t.excess.Q(excess), PSpecific: 1, QSpecific: 1,
-		QDeficit: t.deficit.Q(t.deficit.Level(set)),
+		QDeficit: t.deficit.Q(t.deficit.Level(set)), Shuffled: t.shuffled[set],
 	}
 	if test.Q < discoveryRate {
 		specific := t.specific.Level(set)

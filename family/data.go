@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"kappa/cumulant"
+	"kappa/internal/prose"
 	"kappa/internal/rank"
 	"kappa/model"
 	"kappa/schemas"
@@ -14,10 +15,15 @@ import (
 
 // Data is one segment of a session at one bin width. A fit only reads it.
 type Data struct {
+	// Settings has in Memory what the fits of this segment may take together.
 	Settings schemas.Settings
 	Scope    schemas.Scope
 	// Units is in natural order. Their indices count from 0, the most active first as far as ingest could tell.
 	Units []model.Unit
+	// ByArrival is set if the indices follow the order in which the units began to fire, as on a rig.
+	ByArrival bool
+	// Tick is the step of the grid that the spike times lie on, or 0 if none is known.
+	Tick time.Duration
 
 	// Plain is never nil. Local is nil without drift correction, and the others unless a family [Needs] them.
 	Plain, Binary *cumulant.Sums
@@ -36,17 +42,23 @@ type Data struct {
 	Slow *SlowCache
 
 	// TripletTests answers for any triplet of units that vary and have third order. Triplets holds the significant
-	// ones, up to 100,000: first the specific, and then by significance. Both are nil if no triplet was tested,
-	// as in a fold of the time.
+	// ones, up to 100,000: first the specific, and then by significance. Both are nil if no triplet was tested.
 	TripletTests *cumulant.TripletTests
 	Triplets     []Discovery
 	// Suspect returns, for each set of distinct units, the reason to take its joint firing for an artefact, or
 	// nil. One call passes over the counts twice. It is nil itself where that cannot be told.
 	Suspect func(ctx context.Context, sets [][]model.Unit) ([]*string, error)
 
-	// Earlier is the family's fit of this segment at the bin width before, or nil.
+	// Finest and Earlier serve a family whose model is the same at every bin width. Finest is the segment at the
+	// narrowest width, or nil if that is this one. Earlier is the family's fit at the width before, or nil.
+	Finest  *Data
 	Earlier *Fit
-	// Panel is nil unless the data are one fold of the time, whose fit is only simulated and scored on these units.
+	// Start is [Fit.Start] of the family's fit to an earlier snapshot of the session, or nil.
+	Start any
+
+	// ModelOnly asks for the same model without what is only reported of it, such as its tables and files.
+	ModelOnly bool
+	// Panel, if not nil, chooses the units of a model that covers only a few, and asks for the model only.
 	Panel []model.Unit
 }
 
@@ -75,6 +87,14 @@ func (d *Data) Bin() time.Duration { return time.Duration(d.Scope.BinNS) }
 // Below returns, in natural order, the units whose index is below a limit.
 func (d *Data) Below(limit int) []model.Unit {
 	return slices.DeleteFunc(slices.Clone(d.Units), func(unit model.Unit) bool { return unit.Index >= limit })
+}
+
+// Leading words which units [Data.Below] gives, as in "the 20 most active".
+func (d *Data) Leading(units int) string {
+	if d.ByArrival {
+		return "the first " + prose.Number(units) + " to fire"
+	}
+	return "the " + prose.Number(units) + " most active"
 }
 
 // ByActivity returns a copy of the units, with those that have most spikes in the sums first.

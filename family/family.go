@@ -40,12 +40,16 @@ type About struct {
 	Method, Reference string
 }
 
-// Needs lists the sums that are kept only for some families.
+// Needs lists what is kept or made only for some families.
 type Needs struct {
 	// Binary asks for sums of counts that are cut off at 1.
 	Binary bool
 	// MaxLag, if not 0, asks for pair lag histograms of so many times [LagBin].
 	MaxLag int
+	// SlowRates says that the fit calls [Data.SlowRates], and Finest that it reads [Data.Finest] and [Data.Earlier].
+	SlowRates, Finest bool
+	// Pass says that the fit begins with a pass over the counts, which it may then share with others.
+	Pass bool
 }
 
 // PoolFitter is a family with a form in which all units are alike, which is fitted to the number of active units.

@@ -1,9 +1,13 @@
 package family
 
 import (
+	"iter"
+	"time"
+
 	"kappa/internal/prose"
 	"kappa/model"
 	"kappa/schemas"
+	"kappa/spike"
 )
 
 // Fit is what the fit of every family comes down to.
@@ -22,6 +26,21 @@ type Fit struct {
 	Files func() ([]File, error)
 	// Detail is for the family's own later use.
 	Detail any
+	// Start, if not nil, is what a fit to more of the same session may start from.
+	Start any
+	// Found holds the sets of units that the model singles out. Those of one kind come strongest first.
+	Found []Finding
+}
+
+// Finding is a link or an assembly of a fitted model.
+type Finding struct {
+	// Kind is [schemas.KindLink] or [schemas.KindAssembly].
+	Kind string
+	// Units is in the order of their firing, which takes the time Span.
+	Units []model.Unit
+	Span  time.Duration
+	// Events yields the time and the condition of each event of an assembly, in order. It is nil for a link.
+	Events iter.Seq2[spike.Time, string]
 }
 
 // File is a model file.
@@ -46,9 +65,18 @@ func (f *Fit) SetEach(name string, values []float64) {
 	}
 }
 
-// NoteLimit says so if a limit keeps the fit from covering all units.
+// NoteLimit says so if a limit keeps the fit from covering all units, of which it has the most active.
 func (f *Fit) NoteLimit(limit, units int, reason string) {
+	f.noteCoverage(&Data{}, limit, units, reason)
+}
+
+// NoteBelow says so if a fit of [Data.Below] a limit does not cover all units.
+func (f *Fit) NoteBelow(data *Data, limit int, reason string) {
+	f.noteCoverage(data, limit, len(data.Units), reason)
+}
+
+func (f *Fit) noteCoverage(data *Data, limit, units int, reason string) {
 	if units > limit {
-		f.Notef("Covers the %s most active of %s, %s.", prose.Number(limit), prose.Count(units, "unit"), reason)
+		f.Notef("Covers %s of %s, %s.", data.Leading(limit), prose.Count(units, "unit"), reason)
 	}
 }

@@ -6,12 +6,10 @@ import (
 	"sync"
 
 	"kappa/cumulant"
+	"kappa/internal/memory"
 	"kappa/model"
 	"kappa/model/slow"
 )
-
-// slowMemoryShare is the part of the memory budget, one in so many, that the fit of slow rates may take.
-const slowMemoryShare = 8
 
 // SlowCache keeps the slow rates of one [Data] and its copies, so that they are fitted once. Its zero value is empty.
 type SlowCache struct {
@@ -52,7 +50,7 @@ func (d *Data) slowRecording(ctx context.Context) slow.Recording {
 		Sums:   d.Plain,
 		Bin:    d.Bin(),
 		Window: d.Settings.DriftWindow,
-		Memory: d.Settings.Memory / slowMemoryShare,
+		Memory: memory.Work(d.Settings.Memory).SlowRates(),
 		Replay: func(take func(cumulant.Counts, bool) error) error {
 			return d.Replay(ctx, d.Bin(), func(block Block) error { return take(block.Counts, block.Ended) })
 		},

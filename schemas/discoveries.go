@@ -39,7 +39,15 @@ type Triplet struct {
 	// Suspect is the reason to take a discovery for an artefact, as a clause without capital or full stop:
 	// "40 of its 108 coincidences lie within 0.1 ms". It is null for all other sets.
 	Suspect *string `parquet:"suspect"`
+	// QTest names the test that gave Q. It is null where Q is, and in tables that predate it.
+	QTest *string `parquet:"q_test,dict"`
 }
+
+// The values of [Triplet.QTest]. The screen reads the sums alone, and is the more cautious.
+const (
+	TestScreen  = "screen"
+	TestShuffle = "shuffle"
+)
 
 // TopTriplet is one of the strongest discoveries (q < 0.05), ranked from 1. The specific ones that are not
 // suspect come first, then the others that are not suspect, up to 20 in all. Up to 5 suspects follow them.

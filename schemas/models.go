@@ -17,8 +17,9 @@ func defaultModels() []string {
 // Fit is a model's report on itself.
 type Fit struct {
 	Scope
-	Model     string `parquet:"model"`
-	Converged bool   `parquet:"converged"`
+	Model string `parquet:"model"`
+	// Converged is true if there is a valid model, and the search for it met its tolerance.
+	Converged bool `parquet:"converged"`
 	// Notes holds one note on each line.
 	Notes string `parquet:"notes"`
 	Units int64  `parquet:"units"`
@@ -26,7 +27,18 @@ type Fit struct {
 	// (observed - predicted)/se over the compared sets of distinct units.
 	PairMisfit    *float64 `parquet:"pair_misfit"`
 	TripletMisfit *float64 `parquet:"triplet_misfit"`
+	// Stop says how the search for a valid model ended. It is null if there is none, and in tables that predate it.
+	Stop *string `parquet:"stop"`
+	// Bins is how many the fit read. In a running session it may be behind [Population.Bins].
+	Bins *int64 `parquet:"bins"`
 }
+
+// The values of [Fit.Stop].
+const (
+	StopSolved    = "solved"
+	StopStepLimit = "step_limit"
+	StopStalled   = "stalled"
+)
 
 // FitParameter is a fitted value of a whole model, or of one of its units.
 type FitParameter struct {

@@ -57,7 +57,7 @@ type Settings struct {
 	// HawkesTau and HawkesDelay fix the kernel. Where nil, it is learned.
 	HawkesTau   *time.Duration `json:"hawkes_tau_ns"`
 	HawkesDelay *time.Duration `json:"hawkes_delay_ns"`
-	// Memory is the budget for the accumulated sums, in bytes.
+	// Memory is the budget for the sums and their analysis, in bytes.
 	Memory int64 `json:"memory_bytes"`
 
 	// TrialWindow, if set, makes each epoch run from its first to its second
@@ -97,6 +97,9 @@ func DefaultSettings() Settings {
 		Models: defaultModels(), Memory: 4 << 30, Precision: 50 * time.Microsecond,
 	}
 }
+
+// SteadyBins returns for how many bins rates are taken to be steady: the drift window, or its default if that is off.
+func (s Settings) SteadyBins() int { return cmp.Or(s.DriftWindow, DefaultSettings().DriftWindow) }
 
 // Fits reports whether the named model is to be fitted.
 func (s Settings) Fits(model string) bool { return slices.Contains(s.Models, model) }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"kappa/internal/artefact"
 	"kappa/internal/interval"
 	"kappa/internal/prose"
 	"kappa/spike"
@@ -37,7 +38,7 @@ type axis struct {
 	// gaps has every silence that lasts floor or longer.
 	gaps  []gap
 	floor spike.Time
-	clock
+	artefact.Clock
 }
 
 func newAxis() axis { return axis{floor: shortestGap} }
@@ -55,7 +56,7 @@ func (a *axis) add(times []spike.Time) {
 			a.ties++
 		}
 	}
-	a.sample(times, a.spikes)
+	a.Sample(times, a.spikes)
 	last := a.last
 	for s, t := range times {
 		if t-last >= a.floor {
@@ -92,7 +93,7 @@ func (a *axis) describe(notes Notes, analysed interval.Set, widths []time.Durati
 		found.leading = slices.DeleteFunc(found.leading, func(g gap) bool { return g.Start == a.first })
 	}
 	found.describe(notes, analysed, a.spikes)
-	a.clock.describe(notes, widths)
+	a.Describe(notes, widths)
 }
 
 // startsWithPlaceholder recognises a value such as -1 or 0 that stands for "no spike". Such a time is not above 0,
@@ -111,8 +112,8 @@ func (a *axis) startsWithPlaceholder() bool {
 	}
 	// On a grid, many units may fire in the first step.
 	perTime := 1.0
-	if a.tick > 0 {
-		perTime = max(1, float64(a.spikes)*float64(a.tick)/float64(a.last-a.second+a.tick))
+	if a.Tick > 0 {
+		perTime = max(1, float64(a.spikes)*float64(a.Tick)/float64(a.last-a.second+a.Tick))
 	}
-	return perTime == 1 && !isCoarse(a.tick) || float64(a.ties) >= tieExcess*(perTime+1)
+	return perTime == 1 && !artefact.IsCoarse(a.Tick) || float64(a.ties) >= tieExcess*(perTime+1)
 }

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"time"
 
+	"kappa/internal/artefact"
 	"kappa/internal/fault"
 	"kappa/internal/interval"
 	"kappa/internal/prose"
@@ -52,7 +53,7 @@ type Cleaner struct {
 	latest   []spike.Time
 	repeated []int64
 	removers []*remover
-	tight    coincidences
+	tight    artefact.Census
 	// pauses are those that ReadAhead found.
 	pauses   []spike.Interval
 	selected spike.Batch
@@ -82,7 +83,7 @@ func (c *Cleaner) ReadAhead(ctx context.Context, src spike.Source) error {
 	}
 	steps := c.removalSteps()
 	for s, find := range steps {
-		found := find(&trial.tight, trial.axis.tick)
+		found := find(&trial.tight, trial.axis.Tick)
 		if found == nil {
 			continue
 		}
@@ -99,12 +100,12 @@ func (c *Cleaner) ReadAhead(ctx context.Context, src spike.Source) error {
 
 // removalSteps lists the searches in order. Each sees what the earlier ones leave, and returns nil if that is sound.
 // Copies go first, so that their originals are kept, and crowds go before the many pairs that they would explain.
-func (c *Cleaner) removalSteps() (steps []func(*coincidences, spike.Time) rule) {
+func (c *Cleaner) removalSteps() (steps []func(*artefact.Census, spike.Time) artefact.Rule) {
 	if c.options.DropShared {
-		steps = append(steps, findSharedSamples)
+		steps = append(steps, artefact.FindSharedSamples)
 	}
 	if c.options.DropArtefacts {
-		steps = append(steps, findCopies, findCrowds, findTightPairs)
+		steps = append(steps, artefact.FindCopies, artefact.FindCrowds, artefact.FindTightPairs)
 	}
 	return steps
 }
@@ -112,7 +113,7 @@ func (c *Cleaner) removalSteps() (steps []func(*coincidences, spike.Time) rule) 
 // rehearse makes a pass with the removals that are known so far, and examines every spike that is left.
 func (c *Cleaner) rehearse(ctx context.Context, src spike.Source) (*Cleaner, error) {
 	trial := New(c.options)
-	trial.tight.thorough = c.options.DropShared || c.options.DropArtefacts
+	trial.tight.Thorough = c.options.DropShared || c.options.DropArtefacts
 	for _, r := range c.removers {
 		trial.removers = append(trial.removers, newRemover(r.rule))
 	}
@@ -144,8 +145,8 @@ func (c *Cleaner) Filter(batch spike.Batch) spike.Batch {
 // Finish returns the spikes that were held back.
 func (c *Cleaner) Finish() spike.Batch {
 	rest := c.remove(spike.Batch{Watermark: c.selected.Watermark}, true)
-	c.tight.examine()
-	c.axis.estimateTick()
+	c.tight.Flush()
+	c.axis.EndSample()
 	return rest
 }
 
@@ -155,12 +156,12 @@ func (c *Cleaner) Recall(times []spike.Time, units []uint32) {
 	for s, t := range times {
 		c.isRepeat(t, units[s])
 	}
-	c.tight.add(times, units)
+	c.tight.Add(times, units)
 }
 
 func (c *Cleaner) growToUnits() {
 	for len(c.latest) < len(c.Kept) {
-		c.tight.expected += c.Kept[len(c.latest)].Spikes
+		c.tight.Expected += c.Kept[len(c.latest)].Spikes
 		c.latest = append(c.latest, math.MinInt64)
 		c.repeated = append(c.repeated, 0)
 	}
@@ -204,7 +205,7 @@ func (c *Cleaner) remove(batch spike.Batch, final bool) spike.Batch {
 		batch = r.filter(batch, final)
 		c.Filtered += r.removed - before
 	}
-	c.tight.add(batch.Times, batch.Units)
+	c.tight.Add(batch.Times, batch.Units)
 	return batch
 }
 
@@ -216,13 +217,13 @@ func (c *Cleaner) Describe(notes Notes, analysed interval.Set, widths []time.Dur
 		r.describe(notes, c.Kept)
 	}
 	switch {
-	case c.options.DropArtefacts && isCoarse(c.axis.tick):
+	case c.options.DropArtefacts && artefact.IsCoarse(c.axis.Tick):
 		notes.Warn("--drop-artefacts has no effect, since times on a grid of %s cannot show an artefact.",
-			milliseconds(c.axis.tick))
+			artefact.Milliseconds(c.axis.Tick))
 	case c.options.DropArtefacts && len(c.removers) == 0:
 		notes.Info("--drop-artefacts found nothing to remove.")
 	}
-	c.tight.describe(notes, c.Labels(), c.axis.tick)
+	c.tight.Describe(notes, c.Labels(), c.axis.Tick)
 	if c.options.DropPauses {
 		describeDroppedPauses(notes, c.pauses)
 	}

@@ -1,12 +1,14 @@
-// Package discover tests every pair and every triplet, and writes their tables.
+// Package discover tests every pair and every triplet against the baseline, and makes their tables.
 package discover
 
 import (
 	"context"
 
+	"kappa/analysis/internal/sets"
 	"kappa/analysis/internal/view"
 	"kappa/cumulant"
 	"kappa/family"
+	"kappa/internal/parallel"
 	"kappa/internal/prose"
 	"kappa/model"
 )
@@ -15,57 +17,136 @@ import (
 type Results struct {
 	Pairs    *Pairs
 	Triplets *Triplets
-	// Examined is false if the run kept no counts by which to tell suspects.
-	Examined bool
-	// Top holds the leading triplets: the specific ones, then the others, and suspects only if there is room.
-	Top [][]model.Unit
 	// Drift is nil without drift correction, or if no triplet was tested.
 	Drift *Drift
 	// Screen tests any further set.
 	Screen *cumulant.Screen
+	// doubts is nil unless the findings could be examined for artefacts.
+	doubts sets.Doubts
+	notes  *view.Tables
 }
 
-// Run makes the tests, and leaves its findings in the view for the families.
+// Run makes the tests, and examines what they find for artefacts.
 func Run(ctx context.Context, v *view.View) (*Results, error) {
-	r := &Results{Screen: cumulant.NewScreen(v.Plain, v.Local)}
-	r.Pairs = testPairs(v, r.Screen)
-	if err := r.testThirdOrder(ctx, v); err != nil {
+	r, err := Test(ctx, v)
+	if err != nil {
 		return nil, err
 	}
-	if err := r.findSuspects(ctx, v); err != nil {
+	var doubts sets.Doubts
+	err = parallel.All(ctx,
+		func(ctx context.Context) error { return r.measureDrift(ctx, v) },
+		func(ctx context.Context) (err error) {
+			doubts, err = r.findSuspects(ctx, v)
+			return err
+		})
+	r.doubt(doubts)
+	return r, err
+}
+
+// Test makes the tests alone, which takes at most one pass.
+func Test(ctx context.Context, v *view.View) (*Results, error) {
+	r := newResults(v)
+	var pass cumulant.Pass
+	switch {
+	case v.Settings.Order < 3 || !v.Baseline.Shuffles():
+	case v.CanReplay(v.Bin()):
+		pass = passOf(ctx, v, v.Replay)
+	default:
+		r.notes.Info("The counts of this run were not kept, so triplets were tested from the sums alone, " +
+			"which finds fewer among bursty units. A new run of the same recording makes the shuffle test.")
+	}
+	err := r.testTriplets(v, pass != nil, func(units []int) (*cumulant.TripletTests, error) {
+		return r.Screen.TestTriplets(ctx, units, pass)
+	})
+	if err != nil {
 		return nil, err
 	}
-	if v.Settings.Order < 3 {
-		return r, nil
-	}
-	r.Top = r.Triplets.Strongest(topTriplets)
-	if r.Triplets.Tested > 0 {
-		v.TripletTests, v.Triplets = r.Triplets.tests, r.Triplets.forFamilies()
+	if unshuffled := r.Triplets.unshuffled(); unshuffled > 0 {
+		r.notes.Info("Too many triplets stand out for each to be shuffled. Of the significant ones, %s were tested "+
+			"from the sums alone, which is the more cautious test.", prose.Number(unshuffled))
 	}
 	return r, nil
 }
 
-// WriteTables writes pairs, triplets and top_triplets.
-func (r *Results) WriteTables(v *view.View) error {
-	if err := family.Stream(v.Out, pairRows(v, r.Pairs)); err != nil || v.Settings.Order < 3 {
-		return err
-	}
-	return writeTriplets(v, r.Triplets)
+// Carried is what the results of [Run] leave for later snapshots of the same session. Either part may be nil.
+type Carried struct {
+	Shuffles *cumulant.Shuffles
+	Doubts   sets.Doubts
 }
 
-func (r *Results) testThirdOrder(ctx context.Context, v *view.View) (err error) {
-	if v.Settings.Order < 3 {
-		r.Triplets = &Triplets{findings: newFindings(v, nil, 3)}
-		return nil
+// Carry returns what [Refresh] goes on from.
+func (r *Results) Carry() Carried {
+	if r.Triplets.tests == nil {
+		return Carried{Doubts: r.doubts}
 	}
-	if v.TripletUnits < len(v.Units) {
-		v.Notes.Warn("Third order covers the %s most active of %s, which is what fits in --memory.",
-			prose.Number(v.TripletUnits), prose.Count(len(v.Units), "unit"))
-	}
-	r.Triplets, err = testTriplets(ctx, v, r.Screen)
+	return Carried{r.Triplets.tests.Shuffles(), r.doubts}
+}
+
+// Refresh makes the tests at a cost that does not grow with the session. It adds the counts that came since to the
+// earlier shuffles, and keeps the earlier doubts.
+func Refresh(ctx context.Context, v *view.View, earlier Carried, since family.Replay) (*Results, error) {
+	r := newResults(v)
+	err := r.testTriplets(v, earlier.Shuffles != nil, func(units []int) (*cumulant.TripletTests, error) {
+		return r.Screen.RetestTriplets(ctx, units, earlier.Shuffles, passOf(ctx, v, since))
+	})
 	if err != nil {
-		return err
+		return nil, err
 	}
-	r.Drift, err = measureDrift(ctx, v, r.Triplets)
-	return err
+	r.doubt(earlier.Doubts)
+	return r, r.measureDrift(ctx, v)
+}
+
+func newResults(v *view.View) *Results {
+	r := &Results{Screen: v.Baseline.Screen(), notes: v.NewTables()}
+	r.Pairs = testPairs(v, r.Screen)
+	if v.Settings.Order >= 3 && v.TripletUnits < len(v.Units) {
+		r.notes.Warn("Third order covers %s of %s, which is what fits in --memory.",
+			v.Leading(v.TripletUnits), prose.Count(len(v.Units), "unit"))
+	}
+	return r
+}
+
+func passOf(ctx context.Context, v *view.View, replay family.Replay) cumulant.Pass {
+	return func(take func(cumulant.Counts, bool) error) error {
+		return replay(ctx, v.Bin(), func(block family.Block) error { return take(block.Counts, block.Ended) })
+	}
+}
+
+func (r *Results) doubt(doubts sets.Doubts) {
+	r.doubts = doubts
+	r.Pairs.Doubts = doubts
+	r.Triplets.Doubts = doubts
+}
+
+// Examined reports whether it is known which findings are suspect.
+func (r *Results) Examined() bool { return r.doubts != nil }
+
+// Top returns the leading triplets: the specific ones, then the others, and suspects only if there is room.
+func (r *Results) Top() []sets.Set { return r.Triplets.Strongest(topTriplets) }
+
+// Inform returns a view's data with the findings, for the families.
+func (r *Results) Inform(v *view.View) *family.Data {
+	data := v.Data
+	if r.Triplets.Tested > 0 {
+		data.TripletTests, data.Triplets = r.Triplets.tests, r.Triplets.forFamilies()
+	}
+	if r.Examined() {
+		data.Suspect = func(ctx context.Context, sets [][]model.Unit) ([]*string, error) {
+			return examineSets(ctx, v, sets)
+		}
+	}
+	return &data
+}
+
+// Notes returns what the tests have to say of themselves.
+func (r *Results) Notes() *view.Tables { return r.notes }
+
+// Tables returns pairs, triplets and top_triplets. Progress is told how far the triplets have been written.
+func (r *Results) Tables(v *view.View, progress func(done, total int64)) *view.Tables {
+	tables := v.NewTables()
+	view.Stream(tables, pairRows(v, r.Pairs))
+	if v.Settings.Order >= 3 {
+		addTriplets(tables, v, r.Triplets, progress)
+	}
+	return tables
 }

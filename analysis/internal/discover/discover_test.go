@@ -78,15 +78,16 @@ func test(t *testing.T, r *synth.Recording, channels ...string) *outcome {
 	}
 	o := &outcome{view: view.New(data), reasons: map[string]string{}}
 	o.view.Details = make([]spike.Unit, units)
+	for index, unit := range data.Units {
+		o.view.Details[index].Label = unit.Label
+	}
 	for index, channel := range channels {
 		o.view.Details[index].Channel = channel
 	}
-	o.view.Out = o
-	o.view.Progress = func(string, int64, int64) {}
 	var err error
 	o.Results, err = discover.Run(t.Context(), o.view)
 	testkit.Must(t, err)
-	testkit.Must(t, o.WriteTables(o.view))
+	testkit.Must(t, o.Tables(o.view, func(int64, int64) {}).Deliver(t.Context(), o))
 	return o
 }
 
@@ -123,7 +124,12 @@ func TestWhatIsSuspectAndWhy(t *testing.T) {
 		"jitter on neighbouring sites":  {add: together(0.002), channels: []string{"1", "2", "3"}},
 		"the frames of a camera":        {add: gridded(1.0 / 30)},
 		"a simulator's grid of 1 ms":    {add: gridded(0.001)},
-		"a simulator's grid of 0.1 ms":  {add: gridded(0.0001)},
+		"a simulator's grid of 0.2 ms":  {add: gridded(0.0002)},
+		"an artefact sampled at 10 kHz": {add: gridded(0.0001), pair: "within 0.1 ms", triplet: "within 0.1 ms"},
+		"jitter sampled at 8 kHz": {add: func(r *synth.Recording) {
+			r.Together(0.5, 0.0005, 0, 1, 2)
+			onGrid(r, 0.000125)
+		}},
 		"an artefact sampled at 20 kHz": {add: gridded(0.00005), pair: "within 0.1 ms", triplet: "within 0.1 ms"},
 		"an artefact among an assembly's events": {
 			add: func(r *synth.Recording) {
@@ -187,19 +193,32 @@ func TestSuspectsComeLastAndAreNotCountedAsSpecific(t *testing.T) {
 	r.Together(2, 0, 0, 1, 2, 3)
 	r.Together(0.2, 0.002, 5, 6, 7)
 	o := test(t, r)
-	if len(o.top) != 5 || o.top[0] != "5 6 7" || o.Triplets.Specific() != 1 || o.Triplets.Suspects() != 4 {
-		t.Errorf("the top is %q, with %d specific and %d suspect", o.top, o.Triplets.Specific(), o.Triplets.Suspects())
+	suspects, _ := o.Triplets.Suspects()
+	if len(o.top) != 5 || o.top[0] != "5 6 7" || o.Triplets.Specific() != 1 || suspects != 4 {
+		t.Errorf("the top is %q, with %d specific and %d suspect", o.top, o.Triplets.Specific(), suspects)
 	}
-	sound := slices.DeleteFunc(slices.Clone(o.view.Triplets), func(d family.Discovery) bool { return d.Suspect })
-	if len(o.view.Triplets) != 5 || len(sound) != 1 || sound[0].Units != [3]int{5, 6, 7} {
-		t.Errorf("the families are given %+v", o.view.Triplets)
+	data := o.Inform(o.view)
+	sound := slices.DeleteFunc(slices.Clone(data.Triplets), func(d family.Discovery) bool { return d.Suspect })
+	if len(data.Triplets) != 5 || len(sound) != 1 || sound[0].Units != [3]int{5, 6, 7} {
+		t.Errorf("the families are given %+v", data.Triplets)
 	}
 
 	all := o.view.Units
-	reasons, err := o.view.Suspect(t.Context(), [][]model.Unit{all[:4], all[:2], all[5:8], all[1:8], all[:1]})
+	reasons, err := data.Suspect(t.Context(), [][]model.Unit{all[:4], all[:2], all[5:8], all[1:8], all[:1]})
 	testkit.Must(t, err)
 	if reasons[0] == nil || reasons[1] == nil || reasons[2] != nil || reasons[3] != nil || reasons[4] != nil {
 		t.Fatalf("the reasons of the sets are %v", reasons)
 	}
 	testkit.Mentions(t, *reasons[0], "in its triplet (0, 1, 2)", "within 0.1 ms")
+}
+
+func TestNothingCountsAsExaminedOnACoarseClock(t *testing.T) {
+	for step, want := range map[float64]bool{0.0001: true, 0.001: false} {
+		r := background(3)
+		r.Together(0.5, 0.002, 0, 1, 2)
+		onGrid(r, step)
+		if o := test(t, r); o.Examined() != want || o.Triplets.Significant == 0 {
+			t.Errorf("on a grid of %v s, Examined is %v with %d triplets", step, o.Examined(), o.Triplets.Significant)
+		}
+	}
 }

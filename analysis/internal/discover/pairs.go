@@ -5,8 +5,10 @@ import (
 	"math"
 	"slices"
 
+	"kappa/analysis/internal/sets"
 	"kappa/analysis/internal/view"
 	"kappa/cumulant"
+	"kappa/internal/rank"
 	"kappa/schemas"
 )
 
@@ -17,7 +19,6 @@ type Pairs struct {
 }
 
 func testPairs(v *view.View, screen *cumulant.Screen) *Pairs {
-	v.Progress("testing pairs", 0, 0)
 	found := &Pairs{findings: newFindings(v, v.Units, 2)}
 	for a, i := range v.Units {
 		for b := a + 1; b < len(v.Units); b++ {
@@ -38,10 +39,11 @@ func testPairs(v *view.View, screen *cumulant.Screen) *Pairs {
 	found.excess.adjust(found.Tested)
 	found.deficit.adjust(found.Tested)
 
+	top := sets.NewTop()
 	for _, o := range found.excess.significant() {
-		found.add(discovery{set: o.set, z: o.z, p: o.q})
+		top.Add(sets.Finding{Set: found.setOf(o.set), Q: o.q, P: o.q, Z: o.z})
 	}
-	found.rank()
+	found.Ranked, found.Significant = top.Sorted(), int64(top.Seen())
 	return found
 }
 
@@ -76,7 +78,7 @@ func (o outcomes) adjust(tested int64) {
 }
 
 func (o outcomes) significant() outcomes {
-	return slices.DeleteFunc(slices.Clone(o), func(one outcome) bool { return one.q >= significance })
+	return slices.DeleteFunc(slices.Clone(o), func(one outcome) bool { return one.q >= rank.DiscoveryRate })
 }
 
 // next returns the q-value of a set, and drops its outcome. Every tested set must be asked for, in order.
@@ -110,7 +112,7 @@ func pairRows(v *view.View, found *Pairs) iter.Seq[schemas.Pair] {
 			if found.wasTested(pair.set) {
 				pair.row.Q = new(excess.next(pair.set))
 				pair.row.QDeficit = new(deficit.next(pair.set))
-				pair.row.Suspect = found.reasonOf(pair.set)
+				pair.row.Suspect = found.suspicion(pair.set, *pair.row.Q)
 			}
 			if !yield(pair.row) {
 				return
@@ -127,9 +129,6 @@ func pairRow(v *view.View, a, b int) schemas.Pair {
 		Correlation: schemas.Nullable(v.Plain.Correlation(i, j)),
 		SE:          schemas.Nullable(v.PlainErrors.Pair(i, j)),
 	}
-	if v.Local != nil {
-		row.K2Local = schemas.Nullable(v.Local.K2(i, j))
-		row.SELocal = schemas.Nullable(v.LocalErrors.Pair(i, j))
-	}
+	v.Baseline.FillPair(&row, i, j)
 	return row
 }

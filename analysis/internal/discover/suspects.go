@@ -2,108 +2,89 @@ package discover
 
 import (
 	"context"
-	"fmt"
 	"slices"
+	"time"
 
-	"gonum.org/v1/gonum/stat/combin"
-
-	"kappa/analysis/internal/artefact"
+	"kappa/analysis/internal/sets"
 	"kappa/analysis/internal/view"
+	"kappa/family"
+	"kappa/internal/artefact"
 	"kappa/internal/prose"
+	"kappa/internal/record"
 	"kappa/model"
 )
 
-// mostMembers is how many units of a large set stand for it. They have 56 triplets.
-const mostMembers = 8
-
-// findSuspects examines the ranked pairs and triplets together, and lets the families examine sets of their own.
-func (r *Results) findSuspects(ctx context.Context, v *view.View) error {
-	both := []*findings{&r.Pairs.findings, &r.Triplets.findings}
-	var sets [][]model.Unit
-	for _, f := range both {
-		for _, d := range f.ranked {
-			sets = append(sets, f.unitsOf(d.set))
-		}
-	}
-	r.Examined = artefact.CanExamine(v)
-	if !r.Examined {
-		if len(sets) > 0 {
-			v.Notes.Info("The discoveries were not examined for artefacts, so suspect is null. That needs a " +
+// findSuspects examines the ranked pairs and triplets together. It returns nil if that cannot be done.
+func (r *Results) findSuspects(ctx context.Context, v *view.View) (sets.Doubts, error) {
+	ranked := slices.Concat(r.Pairs.Ranked, r.Triplets.Ranked)
+	if fine := v.Settings.FineBin(); !artefact.CanResolve(fine) || !v.CanReplay(fine) || !v.CanReplay(v.Bin()) {
+		if len(ranked) > 0 {
+			r.notes.Info("The discoveries were not examined for artefacts, so suspect is null. That needs a " +
 				"new run with --precision above 0, and with drift correction or a model.")
 		}
-		return nil
+		return nil, nil
 	}
-	v.Suspect = func(ctx context.Context, sets [][]model.Unit) ([]*string, error) { return examineSets(ctx, v, sets) }
-
-	v.Progress("looking for artefacts", 0, 0)
-	reasons, coarse, err := artefact.Examine(ctx, v, sets)
-	if err != nil {
-		return err
+	indices := make([][]int, len(ranked))
+	for f, finding := range ranked {
+		indices[f] = finding.Set.Indices()
 	}
-	if coarse {
-		v.Notes.Info("The spike times lie on a grid too coarse to show artefacts, so no discovery is marked suspect.")
-		return nil
-	}
-	for _, f := range both {
-		for rank, d := range f.ranked {
-			if reasons[rank] != "" {
-				f.reasons[d.set] = reasons[rank]
-			}
-		}
-		reasons = reasons[len(f.ranked):]
-	}
-	if r.Pairs.significant > mostRanked || r.Triplets.significant > mostRanked {
-		v.Notes.Info("Only the leading %s pairs and as many triplets were examined for artefacts.",
-			prose.Number(mostRanked))
-	}
-	return nil
-}
-
-// examineSets serves [family.Data.Suspect].
-func examineSets(ctx context.Context, v *view.View, sets [][]model.Unit) ([]*string, error) {
-	parts := make([][][]model.Unit, len(sets))
-	for s, set := range sets {
-		parts[s] = partsOf(set)
-	}
-	reasons, _, err := artefact.Examine(ctx, v, slices.Concat(parts...))
+	reasons, coarse, err := artefact.Examine(ctx, recordingOf(v), indices)
 	if err != nil {
 		return nil, err
 	}
-	verdicts := make([]*string, len(sets))
-	for s := range sets {
-		verdicts[s] = reasonOfWhole(parts[s], reasons[:len(parts[s])])
-		reasons = reasons[len(parts[s]):]
+	if coarse {
+		r.notes.Info("The spike times lie on a grid too coarse to show artefacts, so no discovery is marked suspect.")
+		return nil, nil
 	}
-	return verdicts, nil
-}
-
-// partsOf returns a pair itself, or the triplets of a larger set.
-func partsOf(set []model.Unit) (parts [][]model.Unit) {
-	if len(set) < 2 {
-		return nil
-	}
-	for _, positions := range combin.Combinations(min(len(set), mostMembers), min(len(set), 3)) {
-		parts = append(parts, view.Pick(set, positions))
-	}
-	return parts
-}
-
-// reasonOfWhole doubts a set if at least half of its parts are suspect.
-func reasonOfWhole(parts [][]model.Unit, reasons []string) *string {
-	var suspects []int
-	for p, reason := range reasons {
+	doubts := sets.Doubts{}
+	for f, reason := range reasons {
 		if reason != "" {
-			suspects = append(suspects, p)
+			doubts[ranked[f].Set.Key()] = reason
 		}
 	}
-	if len(suspects) == 0 || 2*len(suspects) < len(parts) {
-		return nil
+	if max(r.Pairs.Significant, r.Triplets.Significant) > sets.MostRanked {
+		r.notes.Info("Only the leading %s pairs and as many triplets were examined for artefacts.",
+			prose.Number(sets.MostRanked))
 	}
-	first := suspects[0]
-	if len(parts) == 1 {
-		return &reasons[first]
+	return doubts, nil
+}
+
+// examineSets serves [family.Data.Suspect].
+func examineSets(ctx context.Context, v *view.View, given [][]model.Unit) ([]*string, error) {
+	indices := make([][]int, len(given))
+	for s, set := range given {
+		indices[s] = sets.Set(set).Indices()
 	}
-	units := parts[first]
-	return new(fmt.Sprintf("in its triplet (%s, %s, %s), %s",
-		units[0].Label, units[1].Label, units[2].Label, reasons[first]))
+	reasons, _, err := artefact.Examine(ctx, recordingOf(v), indices)
+	cells := make([]*string, len(reasons))
+	for s := range reasons {
+		if reasons[s] != "" {
+			cells[s] = &reasons[s]
+		}
+	}
+	return cells, err
+}
+
+func recordingOf(v *view.View) artefact.Recording {
+	return artefact.Recording{
+		Units: v.Details, Bin: v.Bin(), Fine: v.Settings.FineBin(), Bins: v.Plain.Bins(),
+		Joint: func(set []int) artefact.Joint { return jointOf(v, set) },
+		Replay: func(ctx context.Context, width time.Duration, take record.Take) error {
+			return v.Replay(ctx, width, func(block family.Block) error {
+				return take(block.Stretch, block.Counts, block.Ended)
+			})
+		},
+	}
+}
+
+func jointOf(v *view.View, set []int) artefact.Joint {
+	coincidences := v.Plain.PairSum(set[0], set[1])
+	if len(set) == 3 {
+		if slices.Max(set) >= v.TripletUnits {
+			return artefact.Joint{}
+		}
+		coincidences, _ = v.Plain.TripletSum(set[0], set[1], set[2])
+	}
+	excess := max(v.Baseline.Left(set)*float64(v.Plain.Bins()), 0)
+	return artefact.Joint{Coincidences: float64(coincidences), Excess: min(excess, float64(coincidences))}
 }

@@ -5,7 +5,6 @@ import (
 
 	"kappa/analysis/internal/view"
 	"kappa/cumulant"
-	"kappa/family"
 	"kappa/internal/prose"
 	"kappa/model/maxent"
 	"kappa/schemas"
@@ -14,38 +13,41 @@ import (
 // maxAutoRows is the most triplet rows written unless all are asked for: 309 units.
 const maxAutoRows = 5_000_000
 
-func writeTriplets(v *view.View, found *Triplets) error {
+// All rows point to these cells.
+var screenTest, shuffleTest = schemas.TestScreen, schemas.TestShuffle
+
+func addTriplets(tables *view.Tables, v *view.View, found *Triplets, progress func(done, total int64)) {
 	var top []schemas.TopTriplet
-	for rank, set := range found.top() {
-		top = append(top, schemas.TopTriplet{Triplet: tripletRow(v, found, set), Rank: int64(rank + 1)})
+	for place, set := range found.Listed() {
+		row := tripletRow(v, found, found.membersAt([3]int(set.Indices())))
+		top = append(top, schemas.TopTriplet{Triplet: row, Rank: int64(place + 1)})
 	}
-	if err := family.Write(v.Out, top...); err != nil {
-		return err
-	}
+	view.Add(tables, top...)
+
 	n := int64(len(found.Units))
 	rows := n * (n + 1) * (n + 2) / 6
 	switch choice := v.Settings.Triplets; {
 	case choice == schemas.TripletsNone:
-		return nil
 	case choice == schemas.TripletsSignificant:
-		return family.Stream(v.Out, significantTriplets(v, found))
+		view.Stream(tables, significantTriplets(v, found))
 	case choice == schemas.TripletsAuto && rows > maxAutoRows:
-		v.Notes.Info("The triplets table holds the significant triplets only; --triplets all writes all %s rows.",
+		tables.Info("The triplets table holds the significant triplets only; --triplets all writes all %s rows.",
 			prose.Number(rows))
-		return family.Stream(v.Out, significantTriplets(v, found))
+		view.Stream(tables, significantTriplets(v, found))
+	default:
+		view.Stream(tables, allTriplets(v, found, progress))
 	}
-	return family.Stream(v.Out, allTriplets(v, found))
 }
 
 func significantTriplets(v *view.View, found *Triplets) iter.Seq[schemas.Triplet] {
 	return rowsOf(found.inOrder, func(set members) schemas.Triplet { return tripletRow(v, found, set) })
 }
 
-func allTriplets(v *view.View, found *Triplets) iter.Seq[schemas.Triplet] {
+func allTriplets(v *view.View, found *Triplets, progress func(done, total int64)) iter.Seq[schemas.Triplet] {
 	sets := func(yield func(members) bool) {
 		n := len(found.Units)
 		for a := range n {
-			v.Progress("writing triplets", int64(a), int64(n))
+			progress(int64(a), int64(n))
 			for b := a; b < n; b++ {
 				for c := b; c < n; c++ {
 					if !yield(membersOf(a, b, c)) {
@@ -71,9 +73,11 @@ func tripletRow(v *view.View, found *Triplets, set members) schemas.Triplet {
 	if test, tested := found.at(set); tested {
 		q := [...]float64{test.Q, test.QSpecific, test.QDeficit}
 		row.Q, row.QSpecific, row.QDeficit = &q[0], &q[1], &q[2]
-		if test.Q < significance {
-			row.Suspect = found.reasonOf(set)
+		row.QTest = &screenTest
+		if test.Shuffled {
+			row.QTest = &shuffleTest
 		}
+		row.Suspect = found.suspicion(set, test.Q)
 	}
 	if v.Settings.Fits(schemas.ModelMaxEnt) && i != j && j != k {
 		row.Excess, row.ExcessSE = excess(v.Binary, i, j, k)
@@ -81,10 +85,7 @@ func tripletRow(v *view.View, found *Triplets, set members) schemas.Triplet {
 	if coincidences, fits := v.Plain.TripletSum(i, j, k); fits {
 		row.Coincidences = &coincidences
 	}
-	if v.Local != nil {
-		row.K3Local = schemas.Nullable(v.Local.K3(i, j, k))
-		row.SELocal = schemas.Nullable(v.LocalErrors.Triplet(i, j, k))
-	}
+	v.Baseline.FillTriplet(&row, i, j, k)
 	return row
 }
 

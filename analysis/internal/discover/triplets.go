@@ -2,12 +2,14 @@ package discover
 
 import (
 	"context"
+	"math"
 	"slices"
 
+	"kappa/analysis/internal/sets"
 	"kappa/analysis/internal/view"
 	"kappa/cumulant"
 	"kappa/family"
-	"kappa/internal/prose"
+	"kappa/internal/rank"
 	"kappa/schemas"
 )
 
@@ -31,66 +33,62 @@ type Triplets struct {
 	specific, deficits int64
 }
 
-func testTriplets(ctx context.Context, v *view.View, screen *cumulant.Screen) (*Triplets, error) {
-	v.Progress("testing triplets", 0, 0)
-	found := &Triplets{findings: newFindings(v, v.Below(v.TripletUnits), 3)}
-	found.positions = make([]int, len(found.Units))
+// testTriplets ranks and counts what `test` finds among the units that vary, given by index.
+func (r *Results) testTriplets(
+	v *view.View, shuffles bool, test func(units []int) (*cumulant.TripletTests, error),
+) (err error) {
+	if v.Settings.Order < 3 {
+		r.Triplets = &Triplets{findings: newFindings(v, nil, 3)}
+		return nil
+	}
+	t := &Triplets{findings: newFindings(v, v.Below(v.TripletUnits), 3)}
+	t.positions = make([]int, len(t.Units))
 	var testable []int
-	for position, unit := range found.Units {
-		found.positions[unit.Index] = position
-		if found.testable[position] {
+	for position, unit := range t.Units {
+		t.positions[unit.Index] = position
+		if t.testable[position] {
 			testable = append(testable, unit.Index)
 		}
 	}
-	pass := secondPass(ctx, v)
-	var err error
-	found.tests, err = screen.TestTriplets(ctx, testable, pass)
+	t.tests, err = test(testable)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if pass != nil {
-		found.Shuffled = new(found.tests.Shuffled())
+	if shuffles {
+		t.Shuffled = new(t.tests.Shuffled())
 	}
-	found.Tested = found.tests.Tested()
-	found.count(screen)
-	if unshuffled := found.tests.Unshuffled(); unshuffled > 0 {
-		v.Notes.Info("Too many triplets stand out for each to be shuffled. Of the significant ones, %s were tested "+
-			"from the sums alone, which is the more cautious test.", prose.Number(unshuffled))
-	}
-	return found, nil
+	t.Tested = t.tests.Tested()
+	t.count(r.Screen)
+	r.Triplets = t
+	return nil
 }
 
-// secondPass returns nil if the shuffle test cannot be made.
-func secondPass(ctx context.Context, v *view.View) cumulant.Pass {
-	if v.Local == nil {
-		return nil
+func (t *Triplets) unshuffled() int64 {
+	if t.tests == nil {
+		return 0
 	}
-	if !v.CanReplay(v.Bin()) {
-		v.Notes.Info("The counts of this run were not kept, so triplets were tested from the sums alone, " +
-			"which finds fewer among bursty units. A new run of the same recording makes the shuffle test.")
-		return nil
-	}
-	return func(take func(cumulant.Counts, bool) error) error {
-		return v.Replay(ctx, v.Bin(), func(block family.Block) error { return take(block.Counts, block.Ended) })
-	}
+	return t.tests.Unshuffled()
 }
 
 func (t *Triplets) count(screen *cumulant.Screen) {
-	for indices := range t.tests.Excesses(significance) {
-		d := discovery{set: t.membersAt(indices)}
-		test, _ := t.at(d.set)
-		d.p = test.P
-		if test.QSpecific < significance {
-			d.specific, d.p = true, test.PSpecific
+	top := sets.NewTop()
+	for indices := range t.tests.Excesses(rank.DiscoveryRate) {
+		t.Significant++
+		set := t.membersAt(indices)
+		test, _ := t.at(set)
+		// Until its Z is known, which takes longer, a triplet is given the best there is.
+		finding := sets.Finding{Q: test.Q, P: test.P, Z: float32(math.Inf(1))}
+		if test.QSpecific < rank.DiscoveryRate {
+			finding.Specific, finding.P = true, test.PSpecific
 			t.specific++
 		}
-		if t.last == nil || d.specific || d.p <= t.last.p {
-			d.z = float32(screen.Triplet(t.indicesOf(d.set)).Z)
+		if !top.Excludes(finding) {
+			finding.Set, finding.Z = t.setOf(set), float32(screen.Triplet(t.indicesOf(set)).Z)
+			top.Add(finding)
 		}
-		t.add(d)
 	}
-	t.rank()
-	for range t.tests.Deficits(significance) {
+	t.Ranked = top.Sorted()
+	for range t.tests.Deficits(rank.DiscoveryRate) {
 		t.deficits++
 	}
 }
@@ -114,41 +112,37 @@ func (t *Triplets) at(set members) (test cumulant.TripletTest, tested bool) {
 
 // Specific returns how many discoveries exceed what shared input predicts, and are not suspect.
 func (t *Triplets) Specific() int64 {
-	count := t.specific
-	for set := range t.reasons {
-		if test, _ := t.at(set); test.QSpecific < significance {
-			count--
-		}
-	}
-	return count
+	_, suspects := t.Suspects()
+	return t.specific - suspects
 }
 
 // Deficits returns the number of triplets whose cumulant is significantly below 0.
 func (t *Triplets) Deficits() int64 { return t.deficits }
 
-func (t *Triplets) top() []members {
-	return slices.Concat(t.leading(topTriplets, false), t.leading(topSuspects, true))
+// Listed returns the triplets of the table top_triplets.
+func (t *Triplets) Listed() []sets.Set {
+	return slices.Concat(t.Leading(topTriplets, false), t.Leading(topSuspects, true))
 }
 
 // inOrder yields the triplets with an excess or a deficit, ascending.
 func (t *Triplets) inOrder(yield func(members) bool) {
 	byFirst := make([]int, len(t.Units))
 	t.eachSignificant(func(set members) { byFirst[set[0]]++ })
-	var sets []members
+	var part []members
 	for from := 0; from < len(byFirst); {
 		to, size := from+1, byFirst[from]
 		for to < len(byFirst) && size+byFirst[to] <= sortedAtOnce {
 			size += byFirst[to]
 			to++
 		}
-		sets = sets[:0]
+		part = part[:0]
 		t.eachSignificant(func(set members) {
 			if first := int(set[0]); from <= first && first < to {
-				sets = append(sets, set)
+				part = append(part, set)
 			}
 		})
-		slices.SortFunc(sets, members.compare)
-		for _, set := range sets {
+		slices.SortFunc(part, members.compare)
+		for _, set := range part {
 			if !yield(set) {
 				return
 			}
@@ -158,23 +152,22 @@ func (t *Triplets) inOrder(yield func(members) bool) {
 }
 
 func (t *Triplets) eachSignificant(visit func(members)) {
-	for indices := range t.tests.Excesses(significance) {
+	for indices := range t.tests.Excesses(rank.DiscoveryRate) {
 		visit(t.membersAt(indices))
 	}
-	for indices := range t.tests.Deficits(significance) {
+	for indices := range t.tests.Deficits(rank.DiscoveryRate) {
 		visit(t.membersAt(indices))
 	}
 }
 
 // forFamilies returns the ranked discoveries.
 func (t *Triplets) forFamilies() []family.Discovery {
-	found := make([]family.Discovery, len(t.ranked))
-	for r, d := range t.ranked {
-		i, j, k := t.indicesOf(d.set)
-		test := t.tests.At(i, j, k)
-		_, suspect := t.reasons[d.set]
+	found := make([]family.Discovery, len(t.Ranked))
+	for r, finding := range t.Ranked {
+		units := [3]int(finding.Set.Indices())
+		test := t.tests.At(units[0], units[1], units[2])
 		found[r] = family.Discovery{
-			Units: [3]int{i, j, k}, P: test.P, Q: test.Q, QSpecific: test.QSpecific, Suspect: suspect,
+			Units: units, P: test.P, Q: test.Q, QSpecific: test.QSpecific, Suspect: t.Reason(finding.Set) != nil,
 		}
 	}
 	return found
@@ -187,13 +180,11 @@ type Drift struct {
 	Share *float64
 }
 
-func measureDrift(ctx context.Context, v *view.View, corrected *Triplets) (*Drift, error) {
-	if v.Local == nil || corrected.Tested == 0 {
-		return nil, nil
+func (r *Results) measureDrift(ctx context.Context, v *view.View) error {
+	if v.Settings.DriftWindow == 0 || r.Triplets.Tested == 0 {
+		return nil
 	}
-	found, share, err := corrected.tests.WithoutCorrection(ctx, significance)
-	if err != nil {
-		return nil, err
-	}
-	return &Drift{found, schemas.Nullable(share)}, nil
+	found, share, err := r.Triplets.tests.WithoutCorrection(ctx, rank.DiscoveryRate)
+	r.Drift = &Drift{found, schemas.Nullable(share)}
+	return err
 }

@@ -1,6 +1,7 @@
 package evidence
 
 import (
+	"kappa/internal/split"
 	"kappa/schemas"
 	"kappa/spike"
 )
@@ -26,7 +27,7 @@ type tally struct {
 
 func newCourse(observed []Stretch) *course {
 	c := &course{observed: observed, start: observed[0].Start, conditions: map[string]*tally{}}
-	c.length = (observed[len(observed)-1].Stop-c.start-1)/courseParts + 1
+	c.length = spike.Time(split.Covering(courseParts, int64(observed[len(observed)-1].Stop-c.start)).Length)
 	for _, stretch := range observed {
 		if c.conditions[stretch.Condition] == nil {
 			c.conditions[stretch.Condition] = &tally{}
@@ -39,7 +40,7 @@ func newCourse(observed []Stretch) *course {
 }
 
 func (c *course) partOf(at spike.Time) int {
-	return min(max(int((at-c.start)/c.length), 0), courseParts-1)
+	return split.Parts{Length: int64(c.length), Count: courseParts}.Of(int64(at - c.start))
 }
 
 func (c *course) eachOverlap(span spike.Interval, visit func(part *tally, overlap spike.Time)) {

@@ -1,8 +1,8 @@
 // Package evidence writes the tables that lead from a discovery to its spikes: correlograms,
 // rasters around its events, and its course over the recording and by condition.
 //
-// A [Collector] stands between the analysis and its output, and picks the strongest sets from the rows that
-// pass. One pass over the finest counts then serves all sets, at whichever bin width they were found.
+// A [Chooser] picks the strongest sets of each scope. One pass over the finest counts then serves all of them,
+// at whichever bin width they were found.
 package evidence
 
 import (
@@ -10,7 +10,9 @@ import (
 	"slices"
 	"time"
 
+	"kappa/analysis/internal/sets"
 	"kappa/family"
+	"kappa/model"
 	"kappa/schemas"
 	"kappa/spike"
 )
@@ -18,8 +20,7 @@ import (
 // Session is what the evidence needs to know of a snapshot.
 type Session struct {
 	Settings schemas.Settings
-	// Units is by index.
-	Units []spike.Unit
+	Units    []model.Unit
 	// Observed holds, for each bin width of the settings, the stretches of whole bins in time order.
 	Observed map[time.Duration][]Stretch
 	// Resolution is the finest width whose counts Replay has, or 0 if none were kept.
@@ -45,8 +46,7 @@ func Stretches(grid spike.Grid, bins int64) (stretches []Stretch) {
 }
 
 // WriteTables passes over the counts and writes the evidence, unless there is no set or there are no counts.
-func (c *Collector) WriteTables(ctx context.Context) error {
-	c.chooseWaiting()
+func (c *Chooser) WriteTables(ctx context.Context, out family.Output) error {
 	if len(c.sets) == 0 || c.session.Resolution == 0 {
 		return nil
 	}
@@ -60,25 +60,26 @@ func (c *Collector) WriteTables(ctx context.Context) error {
 	for number, s := range c.sets {
 		s.finish()
 		members = append(members, s.memberRows(int64(number))...)
-		spikes = append(spikes, s.raster.rows(int64(number), s.labels)...)
+		spikes = append(spikes, s.raster.rows(int64(number), s.units)...)
 		courses = append(courses, s.course.rows(int64(number), s.detector != nil)...)
 	}
-	if err := family.Write(c.out, members...); err != nil {
+	if err := family.Write(out, members...); err != nil {
 		return err
 	}
-	if err := family.Write(c.out, spikes...); err != nil {
+	if err := family.Write(out, spikes...); err != nil {
 		return err
 	}
-	if err := family.Write(c.out, courses...); err != nil {
+	if err := family.Write(out, courses...); err != nil {
 		return err
 	}
-	return family.Write(c.out, p.correlogramRows()...)
+	return family.Write(out, p.correlogramRows()...)
 }
 
 // set is a pair, triplet, link or assembly, and the evidence gathered on it.
 type set struct {
-	kind   string
-	labels []string
+	kind string
+	// units is in the order in which those of a link or an assembly fire.
+	units sets.Set
 	// detector is nil for an assembly, whose events are given.
 	detector *detector
 	raster   raster
@@ -86,11 +87,11 @@ type set struct {
 }
 
 // is ignores the order of an assembly's members, which may differ between two fits.
-func (s *set) is(kind string, labels []string) bool {
+func (s *set) is(kind string, units sets.Set) bool {
 	if s.kind == schemas.KindAssembly && kind == s.kind {
-		return slices.Equal(slices.Sorted(slices.Values(s.labels)), slices.Sorted(slices.Values(labels)))
+		return slices.Equal(s.units.Sorted(), units.Sorted())
 	}
-	return s.kind == kind && slices.Equal(s.labels, labels)
+	return s.kind == kind && slices.Equal(s.units, units)
 }
 
 func (s *set) finish() {
@@ -104,8 +105,8 @@ func (s *set) memberRows(number int64) (rows []schemas.EvidenceSet) {
 	if s.detector != nil {
 		row.EventBinNS = new(int64(s.detector.width))
 	}
-	for _, label := range s.labels {
-		row.Unit = label
+	for _, unit := range s.units {
+		row.Unit = unit.Label
 		rows = append(rows, row)
 	}
 	return rows

@@ -9,10 +9,13 @@ import (
 	"testing"
 	"time"
 
+	"kappa/analysis/internal/baseline"
+	"kappa/analysis/internal/sets"
 	"kappa/cumulant"
 	"kappa/family"
 	"kappa/internal/synth"
 	"kappa/internal/testkit"
+	"kappa/model"
 	"kappa/schemas"
 	"kappa/spike"
 )
@@ -52,7 +55,7 @@ func newRecording() *recording {
 func (r *recording) session(blocks int64) Session {
 	session := Session{Settings: schemas.DefaultSettings(), Resolution: fine, Observed: map[time.Duration][]Stretch{}}
 	for unit := range unitCount {
-		session.Units = append(session.Units, spike.Unit{Label: strconv.Itoa(unit)})
+		session.Units = append(session.Units, model.Unit{Index: unit, Label: strconv.Itoa(unit)})
 	}
 	for _, s := range r.stretches {
 		span := spike.Interval{Start: s.Start, Stop: s.Start + 60e9}
@@ -89,17 +92,15 @@ func rowsOf[R schemas.Row](o output) []R {
 // gather has the triplet (0, 1, 2) as its set 0, and an assembly with events at 10 s and 70 s as its set 1.
 func (r *recording) gather(t *testing.T, blocks int64) output {
 	out := output{}
-	c := NewCollector(out, r.session(blocks))
-	top := schemas.TopTriplet{Triplet: schemas.Triplet{Scope: whole, UnitI: "0", UnitJ: "1", UnitK: "2"}}
-	testkit.Must(t, family.Write(c, top))
-	member := func(unit string, lag float64) schemas.GTaSMarking {
-		return schemas.GTaSMarking{Scope: whole, Marking: 5, Kind: schemas.KindAssembly, Unit: unit, LagS: &lag}
+	session := r.session(blocks)
+	units := session.Units
+	assembly := family.Finding{
+		Kind: schemas.KindAssembly, Units: []model.Unit{units[3], units[2], units[1]}, Span: 20 * time.Millisecond,
+		Events: func(yield func(spike.Time, string) bool) { _ = yield(10e9, "a") && yield(70e9, "b") },
 	}
-	testkit.Must(t, family.Write(c, member("1", 0.01), member("2", 0), member("3", -0.01)))
-	testkit.Must(t, family.Write(c,
-		schemas.AssemblyEvent{Scope: whole, Marking: 5, TimeNS: 10e9, Condition: new("a")},
-		schemas.AssemblyEvent{Scope: whole, Marking: 5, TimeNS: 70e9, Condition: new("b")}))
-	testkit.Must(t, c.WriteTables(t.Context()))
+	c := NewChooser(session)
+	c.Offer(Found{Scope: whole, Triplets: []sets.Set{units[:3]}, Modelled: []family.Finding{assembly}})
+	testkit.Must(t, c.WriteTables(t.Context(), out))
 	return out
 }
 
@@ -227,21 +228,23 @@ func TestRastersHoldEverySpikeNearTheirEvents(t *testing.T) {
 }
 
 func TestTheStrongestPairsAreChosenAndBounded(t *testing.T) {
-	c := NewCollector(output{}, newRecording().session(1))
+	c := NewChooser(newRecording().session(1))
+	flat, _ := baseline.Of(&family.Data{Plain: cumulant.NewSums(0)})
 	for condition := range 256 {
 		scope := whole
 		if condition > 0 {
 			scope.Segment = strconv.Itoa(condition)
 		}
+		var found sets.Findings
 		for p := range 100 {
-			label := strconv.Itoa(100*condition + p)
-			pair := schemas.Pair{Scope: scope, UnitI: "0", UnitJ: label, Q: new(1 / float64(p+1))}
-			testkit.Must(t, family.Write(c, pair))
+			other := model.Unit{Index: 1 + 100*condition + p, Label: strconv.Itoa(100*condition + p)}
+			found.Ranked = append(found.Ranked, sets.Finding{Set: sets.Set{{Label: "-"}, other}, Q: 1 / float64(p+1)})
 		}
+		c.Offer(Found{Scope: scope, Pairs: LeadingPairs(&found, flat)})
 	}
-	c.chooseWaiting()
-	if len(c.sets) != mostSets-keptForWidths || c.sets[0].labels[1] != "99" || c.sets[firstPairs].labels[1] != "199" {
-		t.Errorf("%d sets were chosen, led by %v and %v", len(c.sets), c.sets[0].labels, c.sets[firstPairs].labels)
+	first, second := c.sets[0].units[1].Label, c.sets[firstPairs].units[1].Label
+	if len(c.sets) != mostSets-keptForWidths || first != "99" || second != "199" {
+		t.Errorf("%d sets were chosen, led by %s and %s", len(c.sets), first, second)
 	}
 }
 
@@ -251,7 +254,7 @@ func TestWithoutADiscoveryThereIsNoPass(t *testing.T) {
 		t.Error("the counts were replayed")
 		return nil
 	}
-	c := NewCollector(output{}, session)
-	testkit.Must(t, family.Write(c, schemas.Pair{Scope: whole, UnitI: "0", UnitJ: "1", Q: new(0.2)}))
-	testkit.Must(t, c.WriteTables(t.Context()))
+	c := NewChooser(session)
+	c.Offer(Found{Scope: whole})
+	testkit.Must(t, c.WriteTables(t.Context(), output{}))
 }

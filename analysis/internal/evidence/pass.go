@@ -50,18 +50,14 @@ func newPass(session Session, sets []*set) *pass {
 		lengths:    map[int64]int64{},
 	}
 	p.history = correlogramReach(p.resolution)
-	indices := map[string]int{}
-	for index, unit := range session.Units {
-		indices[unit.Label] = index
-	}
 	for _, s := range sets {
 		// An event may be found one reach after its time.
 		p.history = max(p.history, int64(2*s.raster.reach/p.resolution)+1)
-		trains := make([]*train, len(s.labels))
-		for member, label := range s.labels {
-			index := indices[label]
+		trains := make([]*train, len(s.units))
+		for member, unit := range s.units {
+			index := unit.Index
 			if p.trains[index] == nil {
-				p.trains[index] = &train{label: label}
+				p.trains[index] = &train{label: unit.Label}
 			}
 			trains[member] = p.trains[index]
 			trains[member].roles = append(trains[member].roles, role{s, member, trains})

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"kappa/analysis/internal/sets"
 	"kappa/schemas"
 	"kappa/spike"
 )
@@ -82,7 +83,7 @@ func (r *raster) spikes() (total int) {
 	return total
 }
 
-func (r *raster) rows(set int64, labels []string) (rows []schemas.EvidenceSpike) {
+func (r *raster) rows(set int64, units sets.Set) (rows []schemas.EvidenceSpike) {
 	for r.spikes() > mostSpikes && len(r.events) > 1 {
 		r.thin()
 	}
@@ -91,8 +92,9 @@ func (r *raster) rows(set int64, labels []string) (rows []schemas.EvidenceSpike)
 			return cmp.Or(cmp.Compare(a.lag, b.lag), a.member-b.member)
 		})
 		for _, s := range e.spikes {
-			row := schemas.EvidenceSpike{Set: set, EventNS: int64(e.at), Unit: labels[s.member], LagNS: int64(s.lag)}
-			rows = append(rows, row)
+			rows = append(rows, schemas.EvidenceSpike{
+				Set: set, EventNS: int64(e.at), Unit: units[s.member].Label, LagNS: int64(s.lag),
+			})
 		}
 	}
 	return rows

@@ -12,52 +12,61 @@ import (
 	"kappa/schemas"
 )
 
-// writeFit writes a fit's rows of the tables comparisons, fit_parameters and fits.
-func writeFit(ctx context.Context, v *view.View, name string, fit *family.Fit, query model.Query) error {
-	row := schemas.Fit{Scope: v.Scope, Model: name, Converged: fit.Converged, Units: int64(len(fit.Units))}
-	if fit.Converged {
-		if err := compare(ctx, v, fit, query, &row); err != nil {
-			return err
-		}
-	}
-	row.Notes = strings.Join(fit.Notes, "\n")
-	for i := range fit.Parameters {
-		fit.Parameters[i].Scope = v.Scope
-		fit.Parameters[i].Model = name
-	}
-	if err := family.Write(v.Out, fit.Parameters...); err != nil {
-		return err
-	}
-	return family.Write(v.Out, row)
+// stops names the ways in which a search ends.
+var stops = map[model.Stop]string{
+	model.Solved: schemas.StopSolved, model.StepLimit: schemas.StopStepLimit, model.Stalled: schemas.StopStalled,
 }
 
-// compare writes the comparisons, and sets the misfits in the fit's row.
-func compare(ctx context.Context, v *view.View, fit *family.Fit, query model.Query, summary *schemas.Fit) error {
-	predicted, err := fit.Predictor.Predict(ctx, query)
-	if ctx.Err() != nil {
-		return ctx.Err()
+// addFit adds a fit's rows of the tables comparisons, fit_parameters and fits.
+func addFit(
+	ctx context.Context, v *view.View, name string, fit *family.Fit, query model.Query, tables *view.Tables,
+) error {
+	row := schemas.Fit{Scope: v.Scope, Model: name, Units: int64(len(fit.Units)), Bins: new(v.Plain.Bins())}
+	notes := model.Outcome{Notes: slices.Clone(fit.Notes)}
+	if fit.Converged {
+		row.Converged = fit.Stop == model.Solved
+		row.Stop = new(stops[fit.Stop])
+		if !row.Converged {
+			notes.Notef("The search ended short of its tolerance. The model is valid, but may not be the best.")
+		}
+		predicted, err := fit.Predictor.Predict(ctx, query)
+		switch {
+		case ctx.Err() != nil:
+			return ctx.Err()
+		case err != nil:
+			notes.Notef("Predicts nothing at this bin width: %v.", err)
+		default:
+			view.Add(tables, compare(v, fit, query, predicted, &row)...)
+		}
 	}
-	if err != nil {
-		fit.Notef("Predicts nothing at this bin width: %v.", err)
-		return nil
+	row.Notes = strings.Join(notes.Notes, "\n")
+	var parameters []schemas.FitParameter
+	for _, parameter := range fit.Parameters {
+		parameter.Scope, parameter.Model = v.Scope, name
+		parameters = append(parameters, parameter)
 	}
+	view.Add(tables, parameters...)
+	view.Add(tables, row)
+	return nil
+}
+
+// compare returns the comparisons, and sets the misfits in the fit's row.
+func compare(
+	v *view.View, fit *family.Fit, query model.Query, predicted *model.Prediction, summary *schemas.Fit,
+) (rows []schemas.Comparison) {
 	sums := v.Plain
 	if fit.Binarised {
 		sums = v.Binary
 	}
 	var misfits [4]misfit // by order
-	err = family.Stream(v.Out, func(yield func(schemas.Comparison) bool) {
-		for c := range model.Compare(sums, fit.Units, query, predicted) {
-			c.Error = errorOf(v, c, fit.Binarised)
-			misfits[c.Order].add(c)
-			if !yield(comparisonRow(summary, c, fit.Binarised)) {
-				return
-			}
-		}
-	})
+	for c := range model.Compare(sums, fit.Units, query, predicted) {
+		c.Error = errorOf(v, c, fit.Binarised)
+		misfits[c.Order].add(c)
+		rows = append(rows, comparisonRow(summary, c, fit.Binarised))
+	}
 	summary.PairMisfit = misfits[2].rootMeanSquare()
 	summary.TripletMisfit = misfits[3].rootMeanSquare()
-	return err
+	return rows
 }
 
 func comparisonRow(of *schemas.Fit, c model.Comparison, binarised bool) schemas.Comparison {

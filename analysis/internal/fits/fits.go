@@ -15,38 +15,29 @@ import (
 	"kappa/schemas"
 )
 
-// ByFamily holds a segment's fits at one bin width, by the family's name.
-type ByFamily map[string]*family.Fit
-
-// Families fits the chosen families, and writes their tables and model files. Earlier has the fits at the width before.
-func Families(ctx context.Context, v *view.View, panel Panel, earlier ByFamily) (ByFamily, error) {
-	fitted := ByFamily{}
-	for _, chosen := range catalog.Chosen(v.Settings) {
-		name := chosen.About().Name
-		v.Progress("fitting "+name, 0, 0)
-		data := v.Data
-		data.Earlier = earlier[name]
-		fit, err := chosen.Fit(ctx, &data)
-		if err != nil {
-			return nil, err
-		}
-		if fit.Tables != nil {
-			if err := fit.Tables(v.Out); err != nil {
-				return nil, err
-			}
-		}
-		if err := writeFit(ctx, v, name, fit, panel.query(v, fit.Units)); err != nil {
-			return nil, err
-		}
-		if err := writeFiles(v, fit); err != nil {
-			return nil, err
-		}
-		fitted[name] = fit
-	}
-	return fitted, nil
+// Result is one family's fit, with its rows and its model files.
+type Result struct {
+	*family.Fit
+	Tables *view.Tables
 }
 
-func writeFiles(v *view.View, fit *family.Fit) error {
+// Family fits one family to the data of a view, and compares its predictions for a panel.
+func Family(ctx context.Context, v *view.View, chosen family.Family, data *family.Data, panel Panel) (Result, error) {
+	fit, err := chosen.Fit(ctx, data)
+	if err != nil {
+		return Result{}, err
+	}
+	tables := v.NewTables()
+	if fit.Tables != nil {
+		tables.Later(func(_ context.Context, out family.Output) error { return fit.Tables(out) })
+	}
+	if err := addFit(ctx, v, chosen.About().Name, fit, panel.query(v, fit.Units), tables); err != nil {
+		return Result{}, err
+	}
+	return Result{fit, tables}, addFiles(v, fit, tables)
+}
+
+func addFiles(v *view.View, fit *family.Fit, tables *view.Tables) error {
 	if fit.Files == nil {
 		return nil
 	}
@@ -61,7 +52,8 @@ func writeFiles(v *view.View, fit *family.Fit) error {
 			rows = append(rows, schemas.ModelText{File: name, Text: piece})
 		}
 	}
-	return family.Write(v.Out, rows...)
+	view.Add(tables, rows...)
+	return nil
 }
 
 func fileName(v *view.View, file family.File) string {
@@ -76,8 +68,8 @@ func fileName(v *view.View, file family.File) string {
 	return name + ".toml"
 }
 
-// Pool fits the models in which all units are alike, and writes the table active_counts.
-func Pool(ctx context.Context, v *view.View) error {
+// Pool fits the models in which all units are alike, and returns their tables, if there are any.
+func Pool(ctx context.Context, v *view.View) (*view.Tables, error) {
 	var fitters []family.PoolFitter
 	for _, chosen := range catalog.Chosen(v.Settings) {
 		if fitter, ok := chosen.(family.PoolFitter); ok {
@@ -87,7 +79,7 @@ func Pool(ctx context.Context, v *view.View) error {
 	silent := func(unit model.Unit) bool { return v.Plain.Active(unit.Index) == 0 }
 	units := len(slices.DeleteFunc(slices.Clone(v.Units), silent))
 	if units < 3 || fitters == nil {
-		return nil
+		return nil, nil
 	}
 	histogram := v.Active.Whole().Population()
 	pool := &family.Pool{Scope: v.Scope, Bins: histogram.Bins()}
@@ -96,30 +88,12 @@ func Pool(ctx context.Context, v *view.View) error {
 		pool.Observed = append(pool.Observed, observed)
 		pool.Rows = append(pool.Rows, schemas.ActiveCount{Scope: v.Scope, Active: int64(active), Observed: observed})
 	}
+	tables := v.NewTables()
 	for _, fitter := range fitters {
-		if err := fitter.FitPool(ctx, pool, v.Out, v.Notes); err != nil {
-			return err
+		if err := fitter.FitPool(ctx, pool, tables, &tables.Notes); err != nil {
+			return nil, err
 		}
 	}
-	return family.Write(v.Out, pool.Rows...)
-}
-
-// CompareConditions takes the view and the fits of all epochs, and the fits of each condition that has bins.
-func CompareConditions(ctx context.Context, v *view.View, all ByFamily, conditions []ByFamily) error {
-	for _, chosen := range catalog.Chosen(v.Settings) {
-		comparer, ok := chosen.(family.ConditionComparer)
-		if !ok || len(conditions) < 2 {
-			continue
-		}
-		v.Progress("comparing the conditions", 0, 0)
-		name := chosen.About().Name
-		var fits []*family.Fit
-		for _, condition := range conditions {
-			fits = append(fits, condition[name])
-		}
-		if err := comparer.CompareConditions(ctx, all[name], fits, v.Out, v.Notes); err != nil {
-			return err
-		}
-	}
-	return nil
+	view.Add(tables, pool.Rows...)
+	return tables, nil
 }

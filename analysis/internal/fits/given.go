@@ -11,7 +11,7 @@ import (
 )
 
 // Given compares a model file with the recording, in place of a fit. Units are paired by label.
-func Given(ctx context.Context, v *view.View, panel Panel, name string, given *family.Model) error {
+func Given(ctx context.Context, v *view.View, panel Panel, name string, given *family.Model) (*view.Tables, error) {
 	fit := &family.Fit{Outcome: model.Outcome{Converged: true}, Binarised: given.Binarised}
 	recorded := subset{whole: given}
 	var missing []model.Unit
@@ -37,7 +37,8 @@ func Given(ctx context.Context, v *view.View, panel Panel, name string, given *f
 		)
 		query.Population = false
 	}
-	return writeFit(ctx, v, given.Family, fit, query)
+	tables := v.NewTables()
+	return tables, addFit(ctx, v, given.Family, fit, query, tables)
 }
 
 // subset is a model seen through some of its units.

@@ -4,10 +4,12 @@ import (
 	"slices"
 
 	"kappa/analysis/internal/discover"
+	"kappa/analysis/internal/sets"
 	"kappa/analysis/internal/view"
 	"kappa/family"
 	"kappa/internal/prose"
 	"kappa/model"
+	"kappa/schemas"
 )
 
 // A predicted cumulant costs thousands of times more than a measured one, so
@@ -19,34 +21,24 @@ type Panel struct{ pairs, triplets []model.Unit }
 
 // ChoosePanel gives up to half of the triplet places to the strongest
 // discoveries, and all other places to the most active units.
-func ChoosePanel(v *view.View, found *discover.Results) Panel {
+func ChoosePanel(v *view.View, found *discover.Results, notes *schemas.Notes) Panel {
 	var p Panel
-	for _, triplet := range found.Top {
+	for _, triplet := range found.Top() {
 		if len(p.triplets)+len(triplet) <= panelTripletUnits/2 {
-			p.triplets = fill(p.triplets, triplet, panelTripletUnits)
+			p.triplets = sets.Fill(p.triplets, panelTripletUnits, triplet)
 		}
 	}
-	p.triplets = fill(p.triplets, family.ByActivity(v.Plain, found.Triplets.Units), panelTripletUnits)
-	p.pairs = fill(slices.Clone(p.triplets), family.ByActivity(v.Plain, v.Units), panelPairUnits)
+	p.triplets = sets.Fill(p.triplets, panelTripletUnits, family.ByActivity(v.Plain, found.Triplets.Units))
+	p.pairs = sets.Fill(slices.Clone(p.triplets), panelPairUnits, family.ByActivity(v.Plain, v.Units))
 	switch {
 	case len(p.triplets) < len(found.Triplets.Units):
-		v.Notes.Info("Comparisons cover the pairs of %s and the triplets of %d: "+
+		notes.Info("Comparisons cover the pairs of %s and the triplets of %d: "+
 			"those of the strongest triplets, then the most active.",
 			prose.Count(len(p.pairs), "unit"), len(p.triplets))
 	case len(p.pairs) < len(v.Units):
-		v.Notes.Info("Comparisons cover the pairs of the %d most active units.", len(p.pairs))
+		notes.Info("Comparisons cover the pairs of the %d most active units.", len(p.pairs))
 	}
 	return p
-}
-
-// fill appends the candidates that are new, up to a size.
-func fill(chosen, candidates []model.Unit, size int) []model.Unit {
-	for _, unit := range candidates {
-		if len(chosen) < size && !slices.Contains(chosen, unit) {
-			chosen = append(chosen, unit)
-		}
-	}
-	return chosen
 }
 
 // query asks a model for the part of the panel that it covers, and for the

@@ -3,27 +3,23 @@ package measure
 import (
 	"slices"
 
+	"kappa/analysis/internal/baseline"
 	"kappa/analysis/internal/discover"
 	"kappa/analysis/internal/view"
 	"kappa/cumulant"
-	"kappa/family"
 	"kappa/schemas"
 )
 
-const (
-	// cubicLevel is the significance level of CuBIC's tests.
-	cubicLevel = 0.05
-	// wantedAccuracy is the relative error to which a probability counts as measured.
-	wantedAccuracy = 0.1
-)
+// wantedAccuracy is the relative error to which a probability counts as measured.
+const wantedAccuracy = 0.1
 
-// Population writes the view's row of the table population.
-func Population(v *view.View, found *discover.Results) error {
+// Population returns the view's row of the table population.
+func Population(v *view.View, found *discover.Results) *view.Tables {
 	counts := v.Plain.Population()
 	row := schemas.Population{
 		Scope: v.Scope, Bins: counts.Bins(),
-		PairsTested: found.Pairs.Tested, PairsSignificant: found.Pairs.Significant(),
-		TripletsTested: found.Triplets.Tested, TripletsSignificant: found.Triplets.Significant(),
+		PairsTested: found.Pairs.Tested, PairsSignificant: found.Pairs.Significant,
+		TripletsTested: found.Triplets.Tested, TripletsSignificant: found.Triplets.Significant,
 	}
 	countKinds(found, &row)
 	values := [highestOrder]**float64{&row.K1, &row.K2, &row.K3, &row.K4, &row.K5, &row.K6}
@@ -32,19 +28,16 @@ func Population(v *view.View, found *discover.Results) error {
 		*values[r] = schemas.Nullable(counts.K(r + 1))
 		*errors[r] = schemas.Nullable(v.Summed.KError(r + 1))
 	}
-	row.CuBICOrderPlain = orderOrNull(cumulant.CuBIC(counts, cubicLevel, len(v.Units)))
-	row.CuBICOrder = row.CuBICOrderPlain
-	if v.Local != nil {
-		row.K2Local = schemas.Nullable(v.Local.PopulationK(2))
-		row.K3Local = schemas.Nullable(v.Local.PopulationK(3))
-		row.CuBICOrder = orderOrNull(cumulant.LocalCuBIC(v.Local, cubicLevel, len(v.Units)))
-	}
+	row.CuBICOrderPlain = baseline.OrderOrNull(cumulant.CuBIC(counts, baseline.CuBICLevel, len(v.Units)))
+	v.Baseline.FillPopulation(&row, len(v.Units))
 	if found.Drift != nil {
 		row.TripletsSignificantPlain = &found.Drift.Significant
 		row.DriftShare = found.Drift.Share
 	}
 	judgeLength(v, &row)
-	return family.Write(v.Out, row)
+	tables := v.NewTables()
+	view.Add(tables, row)
+	return tables
 }
 
 // countKinds says how many of the discoveries are specific or suspect, and how many deficits there are.
@@ -53,17 +46,11 @@ func countKinds(found *discover.Results, row *schemas.Population) {
 	row.PairsDeficit = new(found.Pairs.Deficits())
 	row.TripletsDeficit = new(found.Triplets.Deficits())
 	row.TripletsShuffled = found.Triplets.Shuffled
-	if found.Examined {
-		row.PairsSuspect = new(found.Pairs.Suspects())
-		row.TripletsSuspect = new(found.Triplets.Suspects())
+	if found.Examined() {
+		pairs, _ := found.Pairs.Suspects()
+		triplets, _ := found.Triplets.Suspects()
+		row.PairsSuspect, row.TripletsSuspect = &pairs, &triplets
 	}
-}
-
-func orderOrNull(order int, ok bool) *int64 {
-	if !ok {
-		return nil
-	}
-	return new(int64(order))
 }
 
 // judgeLength says what the recording is long enough to measure.

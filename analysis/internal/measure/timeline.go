@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"kappa/analysis/internal/sets"
 	"kappa/analysis/internal/view"
 	"kappa/cumulant"
 	"kappa/family"
@@ -28,20 +29,18 @@ func NewTimeline(settings schemas.Settings, width time.Duration) *cumulant.Block
 	return cumulant.NewBlocks(max(int64(settings.TimelineWindow/width), 1), maxWindows, true)
 }
 
-// Timeline writes the tables timeline and timeline_units.
-func Timeline(v *view.View) error {
+// Timeline returns the tables timeline and timeline_units, or nil for a condition.
+func Timeline(v *view.View) *view.Tables {
 	if v.Timeline == nil {
 		return nil
 	}
+	tables := v.NewTables()
 	length := time.Duration(v.Timeline.Length()) * v.Bin()
 	if chosen := v.Settings.TimelineWindow; chosen != 0 && length != chosen {
-		v.Notes.Info("The timeline has windows of %v, since they hold whole bins and there are at most %d.",
+		tables.Info("The timeline has windows of %v, since they hold whole bins and there are at most %d.",
 			length, maxWindows)
 	}
-	indices := make([]int, len(v.Units))
-	for a, unit := range v.Units {
-		indices[a] = unit.Index
-	}
+	indices := sets.Set(v.Units).Indices()
 	grid, blocks := v.Grid(v.Bin()), v.Timeline.All()
 	var rows []schemas.TimelineWindow
 	for window, block := range blocks {
@@ -58,10 +57,9 @@ func Timeline(v *view.View) error {
 			MeanCorrelation: schemas.Nullable(block.MeanCorrelation(indices)),
 		})
 	}
-	if err := family.Write(v.Out, rows...); err != nil {
-		return err
-	}
-	return family.Stream(v.Out, unitRates(v, blocks))
+	view.Add(tables, rows...)
+	view.Stream(tables, unitRates(v, blocks))
+	return tables
 }
 
 func unitRates(v *view.View, blocks []cumulant.Block) iter.Seq[schemas.TimelineUnit] {

@@ -1,10 +1,9 @@
-// Package measure writes the tables that describe single units, the population and its course in time.
+// Package measure makes the tables that describe single units, the population and its course in time.
 package measure
 
 import (
 	"kappa/analysis/internal/view"
 	"kappa/cumulant"
-	"kappa/family"
 	"kappa/internal/prose"
 	"kappa/schemas"
 	"kappa/spike"
@@ -13,10 +12,11 @@ import (
 // highestOrder is that of the population's k-statistics. An error of that order needs one bin more.
 const highestOrder = 6
 
-// Units writes the table units, and notes why any statistic of the view is null.
-func Units(v *view.View) error {
-	explainNulls(v)
-	explainLocalNulls(v)
+// Units returns the table units, and notes why any statistic of the view is null.
+func Units(v *view.View) *view.Tables {
+	tables := v.NewTables()
+	explainNulls(v, &tables.Notes)
+	v.Baseline.Explain(&tables.Notes)
 	var rows []schemas.Unit
 	for _, unit := range v.Units {
 		counts := v.Plain.Unit(unit.Index)
@@ -33,7 +33,8 @@ func Units(v *view.View) error {
 		describe(&row, v.Details[unit.Index])
 		rows = append(rows, row)
 	}
-	return family.Write(v.Out, rows...)
+	view.Add(tables, rows...)
+	return tables
 }
 
 // describe adds what the source knows of a unit to its row.
@@ -53,15 +54,15 @@ func nullIfEmpty(text string) *string {
 	return &text
 }
 
-func explainNulls(v *view.View) {
+func explainNulls(v *view.View, notes *schemas.Notes) {
 	bins := v.Plain.Bins()
 	if bins <= highestOrder {
-		v.Notes.Warn("With only %s, statistics of a higher order than that are null, "+
+		notes.Warn("With only %s, statistics of a higher order than that are null, "+
 			"and so are the errors of that order.",
 			prose.Count(bins, "bin"))
 	}
 	if bins < cumulant.JackknifeBlocks {
-		v.Notes.Info("The errors of the population count need %d bins, and are null.", cumulant.JackknifeBlocks)
+		notes.Info("The errors of the population count need %d bins, and are null.", cumulant.JackknifeBlocks)
 	}
 	var constant []string
 	for _, unit := range v.Units {
@@ -70,27 +71,7 @@ func explainNulls(v *view.View) {
 		}
 	}
 	if len(constant) > 0 {
-		v.Notes.Warn("Correlations and q are null for units that are silent or constant in the span: %s.",
+		notes.Warn("Correlations and q are null for units that are silent or constant in the span: %s.",
 			prose.List(constant))
-	}
-}
-
-func explainLocalNulls(v *view.View) {
-	if v.Local == nil {
-		v.Notes.Info("Drift correction is off: k2_local and k3_local are null, and q tests the plain estimates, " +
-			"in which slow rate changes pass for synchrony.")
-		return
-	}
-	windowed := v.Local.Windows() * int64(v.Local.Window())
-	switch {
-	case windowed == 0:
-		v.Notes.Warn("No unbroken stretch of time is as long as --drift-window, " +
-			"so k2_local, k3_local, q and cubic_order are null.")
-	case v.Local.Overflowed():
-		v.Notes.Warn("The counts are too large for exact drift correction, " +
-			"so k2_local, k3_local, q and cubic_order are null. Use narrower bins.")
-	case v.Local.Windows() > 1 && windowed < v.Plain.Bins()*2/3:
-		v.Notes.Warn("Whole windows hold only %s of the bins, and only those enter k2_local, k3_local and q. "+
-			"Choose a --drift-window that divides the epochs.", prose.Number(windowed))
 	}
 }

@@ -2,10 +2,11 @@ package timing
 
 import (
 	"kappa/analysis/internal/discover"
+	"kappa/analysis/internal/sets"
 	"kappa/analysis/internal/view"
 	"kappa/cumulant"
 	"kappa/family"
-	"kappa/model"
+	"kappa/internal/rank"
 	"kappa/schemas"
 )
 
@@ -34,14 +35,13 @@ func (c crossLags) covariance(i, j, lag int) float64 {
 	return c.at[lag](j, i)
 }
 
-// writeCorrelograms reads the lag histograms, if a fit has asked for them.
-func writeCorrelograms(v *view.View, found *discover.Results) error {
+// correlogramRows reads the lag histograms, if a fit has asked for them.
+func correlogramRows(v *view.View, found *discover.Results) (rows []schemas.Correlogram) {
 	if v.Lags == nil || v.Segment > 0 {
 		return nil
 	}
 	reach := min(correlogramLag, v.Lags.MaxLag())
 	c := newCrossLags(v.Lags, reach)
-	var rows []schemas.Correlogram
 	for _, pair := range strongestPairs(found) {
 		i, j := pair[0], pair[1]
 		if max(i.Index, j.Index) >= v.LagUnits {
@@ -55,16 +55,17 @@ func writeCorrelograms(v *view.View, found *discover.Results) error {
 			})
 		}
 	}
-	return family.Write(v.Out, rows...)
+	return rows
 }
 
-func strongestPairs(found *discover.Results) (pairs [][]model.Unit) {
-	if len(found.Top) == 0 {
+func strongestPairs(found *discover.Results) (pairs []sets.Set) {
+	triplets := rank.First(found.Top(), correlogramSets)
+	if len(triplets) == 0 {
 		return found.Pairs.Strongest(3 * correlogramSets)
 	}
-	for _, u := range found.Top[:min(len(found.Top), correlogramSets)] {
-		for _, pair := range [][]model.Unit{{u[0], u[1]}, {u[0], u[2]}, {u[1], u[2]}} {
-			pairs = appendNew(pairs, pair)
+	for _, u := range triplets {
+		for _, pair := range []sets.Set{{u[0], u[1]}, {u[0], u[2]}, {u[1], u[2]}} {
+			pairs = sets.AppendNew(pairs, pair)
 		}
 	}
 	return pairs

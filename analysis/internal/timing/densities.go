@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"kappa/analysis/internal/sets"
 	"kappa/analysis/internal/view"
 	"kappa/cumulant"
 	"kappa/family"
@@ -26,24 +27,24 @@ type lagAxis struct {
 func (x lagAxis) bin() time.Duration        { return time.Duration(x.scope.BinNS) }
 func (x lagAxis) nanoseconds(lag int) int64 { return int64(lag) * x.scope.BinNS }
 
-func writeDensities(ctx context.Context, v *view.View, sets [][]model.Unit) error {
+func lagAxisOf(v *view.View) lagAxis {
 	lagBin, lags := v.Settings.Lags()
-	axis := lagAxis{schemas.Scope{BinNS: int64(lagBin), Segment: v.Scope.Segment}, lags}
-	if err := writeSecondOrder(ctx, v, axis); err != nil {
-		return err
-	}
+	return lagAxis{schemas.Scope{BinNS: int64(lagBin), Segment: v.Scope.Segment}, lags}
+}
+
+func writeThirdOrder(ctx context.Context, v *view.View, chosen []sets.Set, out family.Output) error {
 	// A set of two stands for those units with all others.
-	var third [][]model.Unit
-	for _, set := range sets {
+	var third []sets.Set
+	for _, set := range chosen {
 		if len(set) == 3 {
 			third = append(third, set)
 		}
 		if len(set) <= 3 {
-			third = appendNew(third, set[:2])
+			third = sets.AppendNew(third, set[:2])
 		}
 	}
 	for group := range slices.Chunk(third, setsAtOnce) {
-		if err := writeThirdOrder(ctx, v, axis, group); err != nil {
+		if err := writeGroup(ctx, v, group, out); err != nil {
 			return err
 		}
 	}
@@ -57,21 +58,20 @@ type pairDensities struct {
 	units []model.Unit
 }
 
-func writeSecondOrder(ctx context.Context, v *view.View, axis lagAxis) error {
-	units := v.Below(v.DensityUnits)
+func addSecondOrder(ctx context.Context, v *view.View, tables *view.Tables) error {
+	axis, units := lagAxisOf(v), v.Below(v.DensityUnits)
 	if len(units) < len(v.Units) {
-		v.Notes.Warn("Densities of second order cover the %s most active of %s, which is what fits in --memory.",
-			prose.Number(len(units)), prose.Count(len(v.Units), "unit"))
+		tables.Warn("Densities of second order cover %s of %s, which is what fits in --memory.",
+			v.Leading(len(units)), prose.Count(len(v.Units), "unit"))
 	}
 	lags := cumulant.NewLags(axis.lags, v.DensityUnits)
-	if err := view.ReplayInto(ctx, v, axis.bin(), lags); err != nil {
+	if err := v.Replay(ctx, axis.bin(), view.Into(lags)); err != nil {
 		return err
 	}
 	d := pairDensities{axis, newCrossLags(lags, axis.lags), units}
-	if err := family.Stream(v.Out, d.pairRows); err != nil {
-		return err
-	}
-	return family.Stream(v.Out, d.populationRows)
+	view.Stream(tables, d.pairRows)
+	view.Stream(tables, d.populationRows)
+	return nil
 }
 
 // value scales a covariance of counts with the given variances, and gives it the error of [cumulant.Sums.K2Error].
@@ -141,22 +141,23 @@ func (d pairDensities) populationRows(yield func(schemas.PopulationDensity) bool
 	}
 }
 
-func writeThirdOrder(ctx context.Context, v *view.View, axis lagAxis, sets [][]model.Unit) error {
-	sums := make([]*cumulant.TripletLags, len(sets))
-	for s, set := range sets {
+func writeGroup(ctx context.Context, v *view.View, group []sets.Set, out family.Output) error {
+	axis := lagAxisOf(v)
+	sums := make([]*cumulant.TripletLags, len(group))
+	for s, set := range group {
 		last := cumulant.Others
 		if len(set) == 3 {
 			last = set[2].Index
 		}
 		sums[s] = cumulant.NewTripletLags(set[0].Index, set[1].Index, last, axis.lags)
 	}
-	if err := view.ReplayInto(ctx, v, axis.bin(), sums...); err != nil {
+	if err := v.Replay(ctx, axis.bin(), view.Into(sums...)); err != nil {
 		return err
 	}
-	for s, set := range sets {
+	for s, set := range group {
 		cumulants := sums[s].Cumulants()
 		for a := -axis.lags; a <= axis.lags; a++ {
-			if err := v.Out.Write(thirdOrderRows(axis, set, a, cumulants)); err != nil {
+			if err := out.Write(thirdOrderRows(axis, set, a, cumulants)); err != nil {
 				return err
 			}
 		}

@@ -1,4 +1,4 @@
-// Package timing writes the tables on structure in time: correlograms, cumulant densities,
+// Package timing makes the tables on structure in time: correlograms, cumulant densities,
 // cumulants of fourth order and cumulants across trials. Most take a second pass over the counts.
 package timing
 
@@ -8,76 +8,64 @@ import (
 	"slices"
 
 	"kappa/analysis/internal/discover"
+	"kappa/analysis/internal/sets"
 	"kappa/analysis/internal/view"
 	"kappa/cumulant"
 	"kappa/family"
+	"kappa/internal/rank"
 	"kappa/model"
 	"kappa/schemas"
-	"kappa/spike"
 )
 
 // topSets is how many of the strongest triplets stand in for sets that the user did not choose.
 const topSets = 10
 
-// Run writes those of the tables that the settings ask for.
-func Run(ctx context.Context, v *view.View, found *discover.Results) error {
-	v.Progress("time structure", 0, 0)
-	sets := chooseSets(v, found)
+// Run returns those of the tables that the settings ask for. Their sums share one pass.
+func Run(ctx context.Context, v *view.View, found *discover.Results) (*view.Tables, error) {
+	tables := v.NewTables()
+	chosen := chooseSets(v, found, &tables.Notes)
 	// Densities do not depend on the bin width, so the first width ranks their sets.
-	if v.Settings.MaxLag > 0 && v.Bin() == v.Settings.Bins[0] {
-		if err := writeDensities(ctx, v, sets); err != nil {
-			return err
-		}
+	withDensities := v.Settings.MaxLag > 0 && v.Bin() == v.Settings.Bins[0]
+	densities, quadruplets, trials := v.NewTables(), v.NewTables(), v.NewTables()
+	steps := []view.Step{
+		func(ctx context.Context, v *view.View) error { return addQuadruplets(ctx, v, chosen, quadruplets) },
+		func(ctx context.Context, v *view.View) error { return addTrials(ctx, v, trials) },
 	}
-	if err := writeQuadruplets(ctx, v, sets); err != nil {
-		return err
+	if withDensities {
+		steps = append(steps, func(ctx context.Context, v *view.View) error { return addSecondOrder(ctx, v, densities) })
 	}
-	if err := writeTrials(ctx, v); err != nil {
-		return err
+	if err := v.Share(ctx, steps...); err != nil {
+		return nil, err
 	}
-	return writeCorrelograms(v, found)
+	tables.Append(densities, quadruplets, trials)
+	view.Add(tables, correlogramRows(v, found)...)
+	if withDensities {
+		// The sums of third order are too large to hold all at once, so they are taken as they are written.
+		tables.Later(func(ctx context.Context, out family.Output) error { return writeThirdOrder(ctx, v, chosen, out) })
+	}
+	return tables, nil
 }
 
 // chooseSets returns the user's sets, or with densities the strongest triplets,
 // each followed by the quadruplet that it most likely belongs to.
-func chooseSets(v *view.View, found *discover.Results) (sets [][]model.Unit) {
+func chooseSets(v *view.View, found *discover.Results, notes *schemas.Notes) (chosen []sets.Set) {
 	for _, labels := range v.Settings.Sets {
-		sets = appendNew(sets, labelled(v.Units, labels))
+		chosen = sets.AppendNew(chosen, sets.Labelled(v.Units, labels))
 	}
-	if sets != nil || v.Settings.MaxLag == 0 {
-		return sets
+	if chosen != nil || v.Settings.MaxLag == 0 {
+		return chosen
 	}
-	for _, triplet := range found.Top[:min(len(found.Top), topSets)] {
-		sets = append(sets, triplet)
-		fourth, exists := bestFourth(v, found, triplet)
-		if !exists {
-			continue
+	for _, triplet := range rank.First(found.Top(), topSets) {
+		chosen = append(chosen, triplet)
+		if fourth, exists := bestFourth(v, found, triplet); exists {
+			chosen = sets.AppendNew(chosen, slices.Concat(triplet, sets.Set{fourth}).Sorted())
 		}
-		four := append(slices.Clone(triplet), fourth)
-		slices.SortFunc(four, func(a, b model.Unit) int { return spike.CompareLabels(a.Label, b.Label) })
-		sets = appendNew(sets, four)
 	}
-	if sets == nil {
-		v.Notes.Info("No triplet is significant, so there are no densities of third order or cumulants of fourth; " +
+	if chosen == nil {
+		notes.Info("No triplet is significant, so there are no densities of third order or cumulants of fourth; " +
 			"--sets chooses units for them.")
 	}
-	return sets
-}
-
-// labelled returns the units with these labels, which must exist.
-func labelled(units []model.Unit, labels []string) (chosen []model.Unit) {
-	for _, label := range labels {
-		at := slices.IndexFunc(units, func(unit model.Unit) bool { return unit.Label == label })
-		chosen = append(chosen, units[at])
-	}
 	return chosen
-}
-
-func appendNew(sets [][]model.Unit, set []model.Unit) [][]model.Unit {
-	if slices.ContainsFunc(sets, func(other []model.Unit) bool { return slices.Equal(other, set) }) {
-		return sets
-	}
-	return append(sets, set)
 }
 
 // bestFourth returns the unit whose weakest triplet with two of the three is strongest.
@@ -98,10 +86,10 @@ func bestFourth(v *view.View, found *discover.Results, three []model.Unit) (best
 	return best, exists
 }
 
-func writeQuadruplets(ctx context.Context, v *view.View, sets [][]model.Unit) error {
+func addQuadruplets(ctx context.Context, v *view.View, chosen []sets.Set, tables *view.Tables) error {
 	var sums []*cumulant.Quadruplet
 	var rows []schemas.Quadruplet
-	for _, u := range sets {
+	for _, u := range chosen {
 		if len(u) != 4 {
 			continue
 		}
@@ -114,7 +102,7 @@ func writeQuadruplets(ctx context.Context, v *view.View, sets [][]model.Unit) er
 	if sums == nil {
 		return nil
 	}
-	if err := view.ReplayInto(ctx, v, v.Bin(), sums...); err != nil {
+	if err := v.Replay(ctx, v.Bin(), view.Into(sums...)); err != nil {
 		return err
 	}
 	for r, quadruplet := range sums {
@@ -129,5 +117,6 @@ func writeQuadruplets(ctx context.Context, v *view.View, sets [][]model.Unit) er
 			row.SE = schemas.Nullable(quadruplet.K4Error())
 		}
 	}
-	return family.Write(v.Out, rows...)
+	view.Add(tables, rows...)
+	return nil
 }

@@ -65,7 +65,7 @@ func (a *aligned) flush() error {
 	return nil
 }
 
-func writeTrials(ctx context.Context, v *view.View) error {
+func addTrials(ctx context.Context, v *view.View, tables *view.Tables) error {
 	unwanted := func(unit model.Unit) bool { return !slices.Contains(v.Settings.Align, unit.Label) }
 	a := &aligned{chosen: slices.DeleteFunc(slices.Clone(v.Units), unwanted)}
 	if len(a.chosen) == 0 {
@@ -81,7 +81,7 @@ func writeTrials(ctx context.Context, v *view.View) error {
 	if v.Settings.TrialWindow != nil {
 		start = v.Settings.TrialWindow[0]
 	}
-	return family.Stream(v.Out, func(yield func(schemas.TrialCumulant) bool) {
+	view.Stream(tables, func(yield func(schemas.TrialCumulant) bool) {
 		for bin, sums := range a.sums {
 			for _, row := range trialRows(v, start+time.Duration(bin)*v.Bin(), a.chosen, sums) {
 				if !yield(row) {
@@ -90,6 +90,7 @@ func writeTrials(ctx context.Context, v *view.View) error {
 			}
 		}
 	})
+	return nil
 }
 
 func trialRows(

@@ -1,6 +1,7 @@
-// Package verdict says which model accounts for a recording, by fitting each to half of the time. Package shares
-// asks how much of the most active units' structure a model explains, and package scores whether it reproduces
-// the units of the strongest discoveries within noise.
+// Package verdict says which model accounts for a recording. It has one split of the time, and one way to fit and
+// simulate a model on half of it, both in package folds. Two read-outs follow. Package shares asks how much of the
+// most active units' structure a model explains, and package scores whether it reproduces the units of the strongest
+// discoveries within noise.
 package verdict
 
 import (
@@ -8,12 +9,15 @@ import (
 	"slices"
 
 	"kappa/analysis/internal/discover"
-	"kappa/analysis/internal/folds"
-	"kappa/analysis/internal/scores"
-	"kappa/analysis/internal/shares"
+	"kappa/analysis/internal/verdict/folds"
+	"kappa/analysis/internal/verdict/scores"
+	"kappa/analysis/internal/verdict/shares"
 	"kappa/analysis/internal/view"
 	"kappa/family"
 	"kappa/family/catalog"
+	"kappa/internal/memory"
+	"kappa/internal/parallel"
+	"kappa/internal/rank"
 	"kappa/model"
 	"kappa/model/slow"
 	"kappa/schemas"
@@ -23,50 +27,72 @@ const (
 	// The halves hold about this many spikes at most, which keeps the time and the memory from growing with the
 	// session.
 	maxSpikes = 2_000_000
-	// bytesPerSpike allows for two widths at 16 bytes a count, room to grow, and three quarters of the budget
-	// elsewhere.
-	bytesPerSpike = 256
+	// bytesPerSpike allows for two widths at 16 bytes a count, and for room to grow.
+	bytesPerSpike = 64
 	// minSpikes is taken whatever the budget.
 	minSpikes = 250_000
 	// maxBins bounds the halves of a session that is mostly silent. It is 22 hours at 20 ms.
 	maxBins = 4_000_000
 )
 
-// Run writes the tables shares and scores, for the segment of all epochs.
-func Run(ctx context.Context, v *view.View, found *discover.Results) error {
-	var candidates []folds.Candidate
-	for _, chosen := range catalog.Chosen(v.Settings) {
+// Split is the division of a view's time into halves, with the most active units of each.
+type Split struct {
+	// plan is nil if time is too short.
+	plan       *folds.Plan
+	mostActive [2][]model.Unit
+}
+
+// NewSplit takes one pass. It returns nil for a view that gets no verdict: a condition, or one without models.
+func NewSplit(ctx context.Context, v *view.View) (s *Split, err error) {
+	if v.Segment > 0 || len(catalog.Chosen(v.Settings)) == 0 {
+		return nil, nil
+	}
+	s = &Split{plan: folds.NewPlan(v, min(affordableBins(v), maxBins))}
+	if s.plan != nil {
+		s.mostActive, err = s.plan.MostActive(ctx, v, folds.MaxUnits)
+	}
+	return s, err
+}
+
+// Run returns the tables shares and scores, or nil if the split is. It begins with a pass.
+func (s *Split) Run(ctx context.Context, v *view.View, found *discover.Results) (*view.Tables, error) {
+	if s == nil {
+		return nil, nil
+	}
+	tables := v.NewTables()
+	if s.plan == nil {
+		tables.Info("The models are not scored: that needs %d blocks of %d bins, a drift window and %v each.",
+			2*folds.Groups, folds.LeastBins, folds.LeastTime)
+		return tables, nil
+	}
+	scored := scores.Context(v, found, s.mostActive[0])
+	extract, err := s.plan.Extract(ctx, v, slices.Concat(scored, s.mostActive[0], s.mostActive[1]))
+	if err != nil {
+		return nil, err
+	}
+	candidates := candidatesOf(v.Settings)
+	var byShare, byScore *view.Tables
+	err = parallel.All(ctx,
+		func(ctx context.Context) (err error) {
+			byShare, err = shares.Run(ctx, v, extract, s.mostActive, candidates)
+			return err
+		},
+		func(ctx context.Context) (err error) {
+			byScore, err = scores.Run(ctx, v, extract, found, scored, candidates)
+			return err
+		})
+	tables.Append(byShare, byScore)
+	return tables, err
+}
+
+func candidatesOf(settings schemas.Settings) (candidates []folds.Candidate) {
+	for _, chosen := range catalog.Chosen(settings) {
 		candidates = append(candidates, folds.Candidate{Name: chosen.About().Name, Fit: chosen.Fit})
 	}
-	if v.Segment > 0 || candidates == nil {
-		return nil
-	}
-	if v.Settings.DriftWindow > 0 {
+	if settings.DriftWindow > 0 {
 		candidates = append(candidates, folds.Candidate{Name: schemas.ModelSlow, Fit: fitSlowRates})
 	}
-	plan := folds.NewPlan(v, min(affordableBins(v), maxBins))
-	if plan == nil {
-		v.Notes.Info("The models are not scored: that needs %d blocks of %d bins, a drift window and %v each.",
-			2*folds.Groups, folds.LeastBins, folds.LeastTime)
-		return nil
-	}
-	mostActive, err := plan.MostActive(ctx, shares.MaxUnits)
-	if err != nil {
-		return err
-	}
-	panel := scores.ChooseUnits(v, found)
-	extract, err := plan.Extract(ctx, slices.Concat(panel, mostActive[0], mostActive[1]))
-	if err != nil {
-		return err
-	}
-	if err := shares.Run(ctx, v, extract, mostActive, candidates); err != nil {
-		return err
-	}
-	if len(panel) < 2 {
-		v.Notes.Info("The models have no scores, which need two units that are often active and often not.")
-		return nil
-	}
-	return scores.Run(ctx, v, extract, panel, candidates)
+	return candidates
 }
 
 // fitSlowRates gives the model of independent Poisson units on shared slow rates.
@@ -86,8 +112,8 @@ func fitSlowRates(ctx context.Context, data *family.Data) (*family.Fit, error) {
 // affordableBins returns in how many bins the most active units have as many spikes as the halves may hold.
 func affordableBins(v *view.View) int64 {
 	units := family.ByActivity(v.Plain, v.Units)
-	spikes := view.Spikes(v.Plain, units[:min(len(units), shares.MaxUnits)])
-	allowed := min(max(v.Settings.Memory/bytesPerSpike, minSpikes), maxSpikes)
+	spikes := view.Spikes(v.Plain, rank.First(units, folds.MaxUnits))
+	allowed := min(max(memory.Work(v.Settings.Memory).Halves()/bytesPerSpike, minSpikes), maxSpikes)
 	if spikes <= allowed {
 		return v.Plain.Bins()
 	}

@@ -1,22 +1,25 @@
-// Package view is what each step of the analysis is given: one segment of a snapshot at one bin width.
+// Package view holds the values that the steps of the analysis take and return: a [View] of one segment at one bin
+// width, which no step changes, and the [Tables] that a step makes of it.
 package view
 
 import (
-	"cmp"
 	"context"
 	"time"
 
+	"kappa/analysis/internal/baseline"
 	"kappa/cumulant"
 	"kappa/family"
-	"kappa/internal/parallel"
+	"kappa/internal/pass"
 	"kappa/model"
-	"kappa/schemas"
 	"kappa/spike"
 )
 
-// View holds the sums to read, and where the rows and the notes go.
+// View is one segment of a snapshot at one bin width.
 type View struct {
 	family.Data
+	Baseline baseline.Baseline
+	// PlainErrors are those of the cumulants before the baseline is taken off.
+	PlainErrors *cumulant.Errors
 	// Segment is 0 for all epochs, and counts the conditions from 1.
 	Segment int
 	// Details says what the source knows of each unit, by index.
@@ -24,26 +27,33 @@ type View struct {
 	// Summed and Active are the blocks of the population count and of the number of
 	// active units. Timeline is nil for a condition.
 	Summed, Active, Timeline *cumulant.Blocks
-	// LocalErrors is nil without drift correction.
-	PlainErrors, LocalErrors *cumulant.Errors
 	// DensityUnits is the index below which densities of second order fit in memory.
 	DensityUnits int
 	// Grid places the session's bins of a width in time.
 	Grid func(width time.Duration) spike.Grid
-
-	Out      family.Output
-	Notes    *schemas.Notes
-	Progress func(step string, done, total int64)
 }
 
-// New returns a view with its errors, and empty notes.
+// New returns a view of some data, with their baseline.
 func New(data family.Data) *View {
-	v := &View{Data: data, PlainErrors: cumulant.NewErrors(data.Plain, nil)}
-	v.Notes = &schemas.Notes{BinNS: &v.Scope.BinNS, Segment: &v.Scope.Segment}
-	if data.Local != nil {
-		v.LocalErrors = cumulant.NewErrors(data.Plain, data.Local)
-	}
+	v := &View{Data: data}
+	v.Baseline, v.PlainErrors = baseline.Of(&v.Data)
 	return v
+}
+
+// Step is work on a view that may pass over its counts.
+type Step = func(context.Context, *View) error
+
+// Share runs steps side by side, and serves the first pass of each with one reading of the counts.
+func (v *View) Share(ctx context.Context, steps ...Step) error {
+	var sharing []pass.Step[family.Block]
+	for _, step := range steps {
+		sharing = append(sharing, func(ctx context.Context, replay pass.Replay[family.Block]) error {
+			own := *v
+			own.Replay = replay
+			return step(ctx, &own)
+		})
+	}
+	return pass.Share(ctx, v.Replay, sharing...)
 }
 
 // IsConstant is true of a unit with the same count in every bin, usually 0.
@@ -55,22 +65,19 @@ type StretchSums interface {
 	Break()
 }
 
-// AddBlock adds a block to sums, and breaks them at the end of its stretch.
-func AddBlock(sums StretchSums, block family.Block) error {
-	err := sums.Add(block.Counts)
-	if block.Ended {
-		sums.Break()
+// Into returns a function that adds each block to all of some sums, and breaks them at the end of a stretch.
+func Into[S StretchSums](all ...S) func(family.Block) error {
+	var takes []func(family.Block) error
+	for _, sums := range all {
+		takes = append(takes, func(block family.Block) error {
+			err := sums.Add(block.Counts)
+			if block.Ended {
+				sums.Break()
+			}
+			return err
+		})
 	}
-	return err
-}
-
-// ReplayInto adds the segment's counts at a width to each of the sums.
-func ReplayInto[S StretchSums](ctx context.Context, v *View, width time.Duration, all ...S) error {
-	return v.Replay(ctx, width, func(block family.Block) error {
-		errs := make([]error, len(all))
-		parallel.For(len(all), func(s int) { errs[s] = AddBlock(all[s], block) })
-		return cmp.Or(errs...)
-	})
+	return pass.ToEach(takes...)
 }
 
 // Spikes returns how many spikes some units have in the sums.

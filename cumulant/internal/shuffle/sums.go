@@ -7,6 +7,7 @@ package shuffle
 
 import (
 	"math/bits"
+	"unsafe"
 
 	"kappa/cumulant/internal/common"
 	"kappa/internal/parallel"
@@ -71,6 +72,15 @@ func New(window int, limits []uint32, sets [][3]int) *Sums {
 		s.triplets[t].units = set
 	}
 	return s
+}
+
+// Bytes returns about how much memory the sums take. They may be nil.
+func (s *Sums) Bytes() int64 {
+	if s == nil {
+		return 0
+	}
+	perUnit := unsafe.Sizeof(unitSums{}) + unsafe.Sizeof(s.batch.rowOf[0])
+	return int64(len(s.triplets)*int(unsafe.Sizeof(triplet{})) + len(s.units)*int(perUnit) + 8*cap(s.batch.counts))
 }
 
 // Add adds the count of a unit in a bin. Bins must not descend within a stretch.

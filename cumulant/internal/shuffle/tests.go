@@ -20,7 +20,7 @@ type Tests struct {
 	fano float64
 }
 
-// Finish ends the sums, after their last Break. The triplets from the place `sample` on were drawn without regard
+// Finish tests the sums so far, after a Break. The triplets from the place `sample` on were drawn without regard
 // to their counts, and show how well the shared input predicts.
 func (s *Sums) Finish(sample int, dependence func(set [3]int) float64) *Tests {
 	s.flush()

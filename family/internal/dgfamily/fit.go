@@ -41,7 +41,7 @@ func (Family) Fit(ctx context.Context, data *family.Data) (*family.Fit, error) {
 		return nil, err
 	}
 	fit := &family.Fit{Outcome: result.Outcome, Predictor: result.Model, Binarised: true}
-	fit.NoteLimit(limit, len(data.Units), reason)
+	fit.NoteBelow(data, limit, reason)
 	fit.Tables = func(out family.Output) error { return family.Stream(out, pairRows(data.Scope, result)) }
 	if !result.Converged {
 		return fit, nil

@@ -1,13 +1,17 @@
 package gtasfamily
 
 import (
+	"cmp"
 	"context"
+	"iter"
 	"math"
+	"slices"
 	"time"
 
 	"kappa/family"
 	"kappa/model/gtas"
 	"kappa/schemas"
+	"kappa/spike"
 )
 
 // membership places a unit in one assembly.
@@ -16,29 +20,34 @@ type membership struct{ marking, member int }
 // conditionTally counts one condition's time, and each assembly's events in it.
 type conditionTally struct {
 	name   string
+	place  int32
 	bins   int64
 	events []int64
 }
 
-// eventPass finds the events of a fit's assemblies, which are its first markings, in a second pass.
+// event is one firing of an assembly. A long session has millions.
+type event struct {
+	time        spike.Time
+	probability float64
+	// condition is a place among the conditions of the pass.
+	marking, condition int32
+}
+
+// eventPass finds the events of a fit's assemblies, which are its first markings.
 type eventPass struct {
-	scope     schemas.Scope
-	out       family.Output
+	data      *family.Data
+	result    *gtas.Result
 	detectors []*gtas.Detector
 	// memberships is by the unit's index.
 	memberships [][]membership
 	conditions  []*conditionTally
 	byName      map[string]*conditionTally
-	rows        []schemas.AssemblyEvent
+	events      []event
 }
 
-// eventBatch is how many events are gathered before they are written.
-const eventBatch = 4096
-
-// writeEvents writes the tables assembly_events and assembly_rates.
-func writeEvents(ctx context.Context, data *family.Data, result *gtas.Result, out family.Output) error {
-	pass := &eventPass{
-		scope: data.Scope, out: out,
+func newEventPass(data *family.Data, result *gtas.Result) *eventPass {
+	p := &eventPass{
+		data: data, result: result,
 		memberships: make([][]membership, len(data.Units)), byName: map[string]*conditionTally{},
 	}
 	rates := ratesOf(data, result.Units)
@@ -46,22 +55,20 @@ func writeEvents(ctx context.Context, data *family.Data, result *gtas.Result, ou
 		if len(marking.Units) < 3 {
 			break
 		}
-		pass.detectors = append(pass.detectors, result.Model.NewDetector(number, rates))
+		p.detectors = append(p.detectors, result.Model.NewDetector(number, rates))
 		for member, unit := range marking.Units {
 			index := result.Units[unit].Index
-			pass.memberships[index] = append(pass.memberships[index], membership{number, member})
+			p.memberships[index] = append(p.memberships[index], membership{number, member})
 		}
 	}
-	if pass.detectors == nil {
+	return p
+}
+
+func (p *eventPass) run(ctx context.Context) error {
+	if p.detectors == nil {
 		return nil
 	}
-	if err := data.Replay(ctx, family.LagBin, pass.add); err != nil {
-		return err
-	}
-	if err := family.Write(out, pass.rows...); err != nil {
-		return err
-	}
-	return family.Write(out, pass.rates()...)
+	return p.data.Replay(ctx, family.LagBin, p.add)
 }
 
 func (p *eventPass) add(block family.Block) error {
@@ -80,26 +87,79 @@ func (p *eventPass) add(block family.Block) error {
 		if block.Ended {
 			advance = detector.End
 		}
-		for _, event := range advance(nil, float64(counts.To)*width) {
+		for _, found := range advance(nil, float64(counts.To)*width) {
 			tally.events[marking]++
-			p.rows = append(p.rows, schemas.AssemblyEvent{
-				Scope: p.scope, Marking: int64(marking), Condition: tally.condition(),
-				TimeNS:      int64(block.Stretch.Start) + int64(math.Round(event.Time*float64(time.Second))),
-				Probability: event.Probability,
-			})
+			at := block.Stretch.Start + spike.Time(math.Round(found.Time*float64(time.Second)))
+			p.events = append(p.events, event{at, found.Probability, int32(marking), tally.place})
 		}
 	}
-	if len(p.rows) < eventBatch {
+	return nil
+}
+
+// write writes the tables assembly_events and assembly_rates.
+func (p *eventPass) write(out family.Output) error {
+	if p.detectors == nil {
 		return nil
 	}
-	err := family.Write(p.out, p.rows...)
-	p.rows = p.rows[:0]
-	return err
+	err := family.Stream(out, func(yield func(schemas.AssemblyEvent) bool) {
+		for _, e := range p.events {
+			row := schemas.AssemblyEvent{
+				Scope: p.data.Scope, Marking: int64(e.marking), Condition: p.conditions[e.condition].condition(),
+				TimeNS: int64(e.time), Probability: e.probability,
+			}
+			if !yield(row) {
+				return
+			}
+		}
+	})
+	if err != nil {
+		return err
+	}
+	return family.Write(out, p.rates()...)
+}
+
+// findings returns the assemblies, the most frequent first.
+func (p *eventPass) findings() (found []family.Finding) {
+	markings := p.result.Model.Markings
+	numbers := upTo(len(p.detectors))
+	slices.SortStableFunc(numbers, func(a, b int) int { return cmp.Compare(markings[b].Rate, markings[a].Rate) })
+	for _, number := range numbers {
+		marking := markings[number]
+		members := upTo(len(marking.Units))
+		slices.SortStableFunc(members, func(a, b int) int { return cmp.Compare(marking.Lag(a), marking.Lag(b)) })
+		span := marking.Lag(members[len(members)-1]) - marking.Lag(members[0])
+		assembly := family.Finding{Kind: schemas.KindAssembly, Span: time.Duration(span * 1e9), Events: p.eventsOf(number)}
+		for _, member := range members {
+			assembly.Units = append(assembly.Units, p.result.Units[marking.Units[member]])
+		}
+		found = append(found, assembly)
+	}
+	return found
+}
+
+func upTo(n int) []int {
+	numbers := make([]int, n)
+	for i := range numbers {
+		numbers[i] = i
+	}
+	return numbers
+}
+
+func (p *eventPass) eventsOf(marking int) iter.Seq2[spike.Time, string] {
+	return func(yield func(spike.Time, string) bool) {
+		for _, e := range p.events {
+			if int(e.marking) == marking && !yield(e.time, p.conditions[e.condition].name) {
+				return
+			}
+		}
+	}
 }
 
 func (p *eventPass) tally(condition string) *conditionTally {
 	if p.byName[condition] == nil {
-		p.byName[condition] = &conditionTally{name: condition, events: make([]int64, len(p.detectors))}
+		p.byName[condition] = &conditionTally{
+			name: condition, place: int32(len(p.conditions)), events: make([]int64, len(p.detectors)),
+		}
 		p.conditions = append(p.conditions, p.byName[condition])
 	}
 	return p.byName[condition]
@@ -122,7 +182,7 @@ func (p *eventPass) rates() (rows []schemas.AssemblyRate) {
 			events := float64(tally.events[marking])
 			seconds := float64(tally.bins) * family.LagBin.Seconds()
 			rows = append(rows, schemas.AssemblyRate{
-				Scope: p.scope, Marking: int64(marking), Condition: tally.condition(),
+				Scope: p.data.Scope, Marking: int64(marking), Condition: tally.condition(),
 				Events: tally.events[marking], DurationS: seconds,
 				RateHz: events / seconds, RateSE: math.Sqrt(max(events, 1)) / seconds,
 			})

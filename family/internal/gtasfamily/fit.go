@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"kappa/family"
+	"kappa/internal/memory"
+	"kappa/internal/parallel"
 	"kappa/model/gtas"
 	"kappa/schemas"
 )
@@ -15,8 +17,6 @@ import (
 const (
 	// maxAssemblyUnits bounds the search for assemblies.
 	maxAssemblyUnits = 512
-	// memoryShare is the part of the memory budget, one in so many, that a fit may take.
-	memoryShare = 4
 	// The longest lag defaults to the widest bin, within these bounds.
 	leastDefaultLag, mostDefaultLag = 30 * time.Millisecond, 60 * time.Millisecond
 )
@@ -38,7 +38,7 @@ func (Family) About() family.About {
 // Needs asks for lag histograms as long as the longest lag within an assembly.
 func (Family) Needs(settings schemas.Settings) family.Needs {
 	widest := min(max(slices.Max(settings.Bins), leastDefaultLag), mostDefaultLag)
-	return family.Needs{MaxLag: int(cmp.Or(settings.GTaSMaxLag, widest) / family.LagBin)}
+	return family.Needs{MaxLag: int(cmp.Or(settings.GTaSMaxLag, widest) / family.LagBin), SlowRates: true}
 }
 
 // Fit searches for assemblies and pair markings.
@@ -52,7 +52,7 @@ func (f Family) Fit(ctx context.Context, data *family.Data) (*family.Fit, error)
 	if err != nil {
 		return nil, err
 	}
-	options := gtas.Options{Slow: rates, Memory: data.Settings.Memory / memoryShare}
+	options := gtas.Options{Slow: rates, Memory: memory.Work(data.Settings.Memory).Markings()}
 	// Where the triplets have been tested, only the significant ones need to be tried as seeds.
 	options.Screened = data.TripletTests != nil
 	for _, found := range data.Triplets {
@@ -63,15 +63,20 @@ func (f Family) Fit(ctx context.Context, data *family.Data) (*family.Fit, error)
 		return nil, err
 	}
 	fit := &family.Fit{Outcome: result.Outcome, Predictor: result.Model, Simulator: result.Model}
-	if result.Model == nil {
+	if result.Model == nil || data.ModelOnly || data.Panel != nil {
 		return fit, nil
 	}
 	searched = min(searched, data.LagUnits)
 	if searched < len(data.Units) {
-		fit.Notef("Assemblies were sought among the %d most active units, and pair markings and bursts among %d.",
-			searched, min(data.LagUnits, len(data.Units)))
+		fit.Notef("Of the units, assemblies were sought among %s, and pair markings and bursts among %d.",
+			data.Leading(searched), min(data.LagUnits, len(data.Units)))
 	}
-	suspects, err := suspectMarkings(ctx, data, result)
+	var suspects []*string
+	events := newEventPass(data, result)
+	err = parallel.All(ctx, events.run, func(ctx context.Context) (err error) {
+		suspects, err = suspectMarkings(ctx, data, result)
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -81,11 +86,12 @@ func (f Family) Fit(ctx context.Context, data *family.Data) (*family.Fit, error)
 		}
 	}
 	setParameters(fit, result)
+	fit.Found = events.findings()
 	fit.Tables = func(out family.Output) error {
 		if err := writeMarkings(data, result, suspects, out); err != nil {
 			return err
 		}
-		return writeEvents(ctx, data, result, out)
+		return events.write(out)
 	}
 	fit.Files = func() ([]family.File, error) {
 		text, err := encode(result.Model, result.Units)

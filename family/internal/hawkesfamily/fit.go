@@ -2,16 +2,26 @@
 package hawkesfamily
 
 import (
+	"cmp"
 	"context"
+	"math"
 	"slices"
+	"time"
 
 	"kappa/family"
+	"kappa/internal/artefact"
+	"kappa/internal/rank"
+	"kappa/model"
 	"kappa/model/hawkes"
 	"kappa/schemas"
+	"kappa/spike"
 )
 
 // maxMatchUnits bounds cumulant matching, which takes thousands of steps, each cubic in the units.
 const maxMatchUnits = 64
+
+// mostLinks is how many links a fit singles out, which is more than a report shows.
+const mostLinks = 100
 
 // Family implements [family.Family].
 type Family struct{}
@@ -29,15 +39,15 @@ func (Family) About() family.About {
 
 // Needs asks for lag histograms as long as the longest kernel that may be tried.
 func (Family) Needs(settings schemas.Settings) family.Needs {
-	return family.Needs{MaxLag: optionsOf(settings).MaxLag()}
+	return family.Needs{MaxLag: optionsOf(settings).MaxLag(), SlowRates: true, Finest: true}
 }
 
 func optionsOf(settings schemas.Settings) hawkes.Options {
 	return hawkes.Options{Tau: settings.HawkesTau, Delay: settings.HawkesDelay}
 }
 
-// Fit solves for the network from the lag histograms. It does not depend on the bin width, so
-// only the first width of a segment solves it and writes it.
+// Fit solves for the network from the lag histograms, beside the slow rates and the sums of the narrowest bin width.
+// Only the first width of a segment solves it and writes it.
 func (Family) Fit(ctx context.Context, data *family.Data) (*family.Fit, error) {
 	result, err := solve(ctx, data)
 	if err != nil {
@@ -45,7 +55,7 @@ func (Family) Fit(ctx context.Context, data *family.Data) (*family.Fit, error) {
 	}
 	fit := describeFit(result, data)
 	var matches []schemas.HawkesMatch
-	if data.Settings.HawkesMatch && data.Panel == nil {
+	if data.Settings.HawkesMatch && !data.ModelOnly && data.Panel == nil {
 		matches, err = matchCumulants(ctx, data, result, fit)
 		if err != nil {
 			return nil, err
@@ -56,6 +66,9 @@ func (Family) Fit(ctx context.Context, data *family.Data) (*family.Fit, error) {
 			return err
 		}
 		return writeNetwork(out, data.Scope.Segment, result)
+	}
+	if data.Earlier == nil {
+		fit.Found = strongestLinks(result)
 	}
 	if result.Converged && data.Earlier == nil {
 		fit.Files = func() ([]family.File, error) {
@@ -70,6 +83,13 @@ func solve(ctx context.Context, data *family.Data) (*hawkes.Result, error) {
 	if data.Earlier != nil {
 		return data.Earlier.Detail.(*hawkes.Result), nil
 	}
+	if isTooCoarse(data.Tick) {
+		result := &hawkes.Result{}
+		result.Notef("Not fitted, since the times lie on a grid of %s. Lags of %v cannot be told apart on it, "+
+			"and every pair would seem linked.", artefact.Milliseconds(spike.Time(data.Tick)), family.LagBin)
+		return result, nil
+	}
+	data = cmp.Or(data.Finest, data)
 	units := data.Below(data.LagUnits)
 	slowRates, err := data.SlowRates(ctx, units)
 	if err != nil {
@@ -86,6 +106,27 @@ func solve(ctx context.Context, data *family.Data) (*hawkes.Result, error) {
 	return hawkes.FitRecording(ctx, recording, units, optionsOf(data.Settings))
 }
 
+// isTooCoarse is true of a clock that leaves some bins of the lag histograms without a tick.
+func isTooCoarse(tick time.Duration) bool {
+	return tick > family.LagBin && artefact.Beats(spike.Time(tick), family.LagBin)
+}
+
+// strongestLinks ranks the links between different units by q, and by their weight in errors where that has underflowed.
+func strongestLinks(result *hawkes.Result) (found []family.Finding) {
+	top := rank.NewTop(mostLinks, func(a, b hawkes.Edge) int {
+		return cmp.Or(cmp.Compare(a.Q, b.Q), cmp.Compare(math.Abs(b.Weight/b.Error), math.Abs(a.Weight/a.Error)))
+	})
+	for _, edge := range result.Edges {
+		if edge.Connected && edge.Source != edge.Target {
+			top.Add(edge)
+		}
+	}
+	for _, edge := range top.Sorted() {
+		found = append(found, family.Finding{Kind: schemas.KindLink, Units: []model.Unit{edge.Source, edge.Target}})
+	}
+	return found
+}
+
 func describeFit(result *hawkes.Result, data *family.Data) *family.Fit {
 	fit := &family.Fit{Outcome: result.Outcome, Predictor: result.Network, Simulator: result.Network, Detail: result}
 	fit.Notes = slices.Clone(fit.Notes)
@@ -93,10 +134,14 @@ func describeFit(result *hawkes.Result, data *family.Data) *family.Fit {
 	if data.LagUnits == family.MaxLagUnits {
 		reason = "the limit of the fit"
 	}
-	fit.NoteLimit(data.LagUnits, len(data.Units), reason)
+	fit.NoteBelow(data, data.LagUnits, reason)
 	m := result.Model
 	if m == nil {
 		return fit
+	}
+	if artefact.Beats(spike.Time(data.Tick), family.LagBin) {
+		fit.Notef("The times lie on a grid of %s, which puts ripples into lags of %v, so weak links may be false.",
+			artefact.Milliseconds(spike.Time(data.Tick)), family.LagBin)
 	}
 	fit.Set("tau_s", m.Tau)
 	fit.Set("delay_s", m.Delay)
@@ -157,7 +202,7 @@ func matchCumulants(
 	}
 	fit.Notes = append(fit.Notes, matched.Notes...)
 	if len(data.Units) > limit {
-		fit.Notef("Cumulant matching covers the %d most active units.", limit)
+		fit.Notef("Of the units, cumulant matching covers %s.", data.Leading(limit))
 	}
 	if m := result.Model; m != nil && bin < 10*(m.Tau+m.Delay) {
 		fit.Notef("Cumulant matching needs bins much longer than the kernel, such as %.0f ms, "+

@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"kappa/family"
+	"kappa/internal/memory"
 	"kappa/model"
 	"kappa/model/latent"
 	"kappa/schemas"
@@ -17,8 +18,6 @@ const (
 	minFittedUnits, maxFittedUnits = 64, 512
 	// pairBytes, times the square of the units, bounds the fit's memory: 224 for its sums, and the rest for matrices.
 	pairBytes = 512
-	// memoryShare is the part of the budget, one in so many, that the fit may take.
-	memoryShare = 4
 )
 
 // Family implements [family.Family].
@@ -35,12 +34,12 @@ func (Family) About() family.About {
 	}
 }
 
-// Needs asks for nothing, as the fit takes its own sums from a second pass.
-func (Family) Needs(schemas.Settings) family.Needs { return family.Needs{} }
+// Needs asks for no sums, as the fit takes its own from a pass.
+func (Family) Needs(schemas.Settings) family.Needs { return family.Needs{Pass: true} }
 
 // Fit matches each unit's distribution of counts, and the pairs' correlations at lags of up to 255 bins.
 func (Family) Fit(ctx context.Context, data *family.Data) (*family.Fit, error) {
-	limit, reason := unitLimit(data.Settings.Memory)
+	limit, reason := unitLimit(memory.Work(data.Settings.Memory).Latent())
 	units := data.Below(limit)
 	indices := 0
 	for _, unit := range units {
@@ -51,16 +50,18 @@ func (Family) Fit(ctx context.Context, data *family.Data) (*family.Fit, error) {
 	if err != nil {
 		return nil, err
 	}
-	result, err := latent.Fit(ctx, data.Plain, lags, units)
+	earlier, _ := data.Start.(*latent.Result)
+	result, err := latent.Refit(ctx, data.Plain, lags, units, earlier)
 	if err != nil {
 		return nil, err
 	}
 	fit := &family.Fit{Outcome: result.Outcome}
-	fit.NoteLimit(limit, len(data.Units), reason)
+	fit.NoteBelow(data, limit, reason)
 	if !result.Converged {
 		return fit, nil
 	}
 	m := result.Model
+	fit.Start = result
 	fit.Predictor = m
 	fit.Simulator = m.Sampler(data.Bin().Seconds())
 	setParameters(fit, m)
@@ -72,8 +73,8 @@ func (Family) Fit(ctx context.Context, data *family.Data) (*family.Fit, error) {
 	return fit, nil
 }
 
-func unitLimit(memory int64) (limit int, reason string) {
-	affordable := int(math.Sqrt(float64(memory / memoryShare / pairBytes)))
+func unitLimit(bytes int64) (limit int, reason string) {
+	affordable := int(math.Sqrt(float64(bytes / pairBytes)))
 	if affordable < maxFittedUnits {
 		return max(affordable, minFittedUnits), "as --memory allows"
 	}

@@ -36,8 +36,8 @@ func (Family) About() family.About {
 	}
 }
 
-// Needs asks for binarised sums.
-func (Family) Needs(schemas.Settings) family.Needs { return family.Needs{Binary: true} }
+// Needs asks for binarised sums. The patterns take a pass, since their units are known only at the end.
+func (Family) Needs(schemas.Settings) family.Needs { return family.Needs{Binary: true, Pass: true} }
 
 // detail is what comparing the conditions needs of a fit.
 type detail struct {
@@ -46,11 +46,18 @@ type detail struct {
 	analysis *maxent.Analysis
 }
 
+// Bytes tells the analysis what it costs to keep the fit until every condition has one.
+func (d detail) Bytes() int64 {
+	// There are ten models, each with a probability and a moment for every pattern, and the patterns' counts.
+	const patternBytes = 256
+	if d.analysis == nil {
+		return 0
+	}
+	return patternBytes * int64(len(d.analysis.Pairwise.P))
+}
+
 // Fit fits the patterns of a small group with pair terms, and with triplet terms too.
 func (Family) Fit(ctx context.Context, data *family.Data) (*family.Fit, error) {
-	if data.Panel != nil {
-		return fitPanel(ctx, data)
-	}
 	fit := &family.Fit{Binarised: true, Detail: detail{scope: data.Scope}}
 	group, constant := chooseGroup(data)
 	fit.Units = group
@@ -62,11 +69,17 @@ func (Family) Fit(ctx context.Context, data *family.Data) (*family.Fit, error) {
 	if len(group)+len(constant) < len(data.Units) && data.Settings.MaxEntUnits == nil {
 		fit.NoteUnits("Covers the most active units, for which --maxent-units can choose others", group)
 	}
-	blocks, err := countPatterns(ctx, data, group)
+	modelOnly := data.ModelOnly || data.Panel != nil
+	blocks, slowBlocks, err := countPatterns(ctx, data, group, !modelOnly)
 	if err != nil {
 		return nil, err
 	}
-	analysis, err := maxent.Analyse(ctx, len(group), blocks)
+	analysis := &maxent.Analysis{}
+	if modelOnly { // this is the first step of Analyse
+		analysis.Pairwise, err = blocks.Pooled().FitPairwise(ctx, len(group))
+	} else {
+		analysis, err = maxent.Analyse(ctx, len(group), blocks)
+	}
 	if errors.Is(err, maxent.ErrInfeasible) {
 		fit.Notef("The fit did not converge.")
 		return fit, nil
@@ -77,11 +90,14 @@ func (Family) Fit(ctx context.Context, data *family.Data) (*family.Fit, error) {
 	fit.Converged = true
 	fit.Predictor = analysis.Pairwise
 	fit.Simulator = analysis.Pairwise.Sampler(data.Bin().Seconds())
+	if modelOnly {
+		return fit, nil
+	}
 	fit.Detail = detail{data.Scope, analysis}
 	moments := maxent.MomentsOf(blocks.Pooled().Frequencies(len(group)))
 	describeFit(fit, data, analysis, moments)
 	if len(group) >= 3 {
-		if err := judgeGain(ctx, fit, data, analysis); err != nil {
+		if err := judgeGain(ctx, fit, data, analysis, slowBlocks); err != nil {
 			return nil, err
 		}
 	}
@@ -99,26 +115,12 @@ func (Family) Fit(ctx context.Context, data *family.Data) (*family.Fit, error) {
 	return fit, nil
 }
 
-// fitPanel fits pair terms alone, which is all that is scored.
-func fitPanel(ctx context.Context, data *family.Data) (*family.Fit, error) {
-	blocks, err := countPatterns(ctx, data, data.Panel)
-	if err != nil {
-		return nil, err
-	}
-	fit := &family.Fit{Outcome: model.Outcome{Units: data.Panel}, Binarised: true}
-	pairwise, err := blocks.Pooled().FitPairwise(ctx, len(data.Panel))
-	if err != nil {
-		return fit, ctx.Err()
-	}
-	fit.Converged = true
-	fit.Predictor = pairwise
-	fit.Simulator = pairwise.Sampler(data.Bin().Seconds())
-	return fit, nil
-}
-
 // chooseGroup returns the units whose patterns are fitted, which are the same in every segment.
 func chooseGroup(data *family.Data) (varying, constant []model.Unit) {
 	labels := data.Settings.MaxEntUnits
+	if data.Panel != nil {
+		labels = spec.LabelsOf(data.Panel)
+	}
 	for _, unit := range data.Units {
 		active := data.AllEpochs.Active(unit.Index)
 		switch {

@@ -16,7 +16,9 @@ func isClear(gain maxent.Estimate) bool { return gain.Value > 2*gain.Error }
 
 // judgeGain says what the triplet terms' gain on held-out time means. Slow rates alone give
 // a gain too, so a clear one is set against that of patterns which have nothing else.
-func judgeGain(ctx context.Context, fit *family.Fit, data *family.Data, analysis *maxent.Analysis) error {
+func judgeGain(
+	ctx context.Context, fit *family.Fit, data *family.Data, analysis *maxent.Analysis, slowBlocks maxent.Blocks,
+) error {
 	gain := analysis.TripletGain()
 	fit.Set("held_out_gain_bits", gain.Value)
 	fit.Set("held_out_gain_se_bits", gain.Error)
@@ -27,11 +29,7 @@ func judgeGain(ctx context.Context, fit *family.Fit, data *family.Data, analysis
 		noteNoGain(fit, found, "That is no evidence of structure beyond pairs in this group.")
 		return nil
 	}
-	blocks, err := countSlowPatterns(ctx, data, fit.Units)
-	if err != nil {
-		return err
-	}
-	slow, err := maxent.Analyse(ctx, len(fit.Units), blocks)
+	slow, err := maxent.Analyse(ctx, len(fit.Units), slowBlocks)
 	if errors.Is(err, maxent.ErrInfeasible) {
 		fit.Notef("How much of that slow rates give is unknown, since their fit did not converge.")
 		return nil

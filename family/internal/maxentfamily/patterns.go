@@ -1,7 +1,6 @@
 package maxentfamily
 
 import (
-	"cmp"
 	"context"
 	"math/rand/v2"
 
@@ -9,7 +8,6 @@ import (
 	"kappa/internal/split"
 	"kappa/model"
 	"kappa/model/maxent"
-	"kappa/schemas"
 )
 
 // patternCounter counts the patterns of a group's bins in successive blocks of time.
@@ -66,9 +64,20 @@ func eachPattern(
 	})
 }
 
-func countPatterns(ctx context.Context, data *family.Data, group []model.Unit) (maxent.Blocks, error) {
+// countPatterns counts the group's patterns, and on request those that its slow rates would give on their own.
+func countPatterns(
+	ctx context.Context, data *family.Data, group []model.Unit, withSlow bool,
+) (recorded, slow maxent.Blocks, err error) {
 	counter := newPatternCounter(data.Plain.Bins())
-	return counter.blocks, eachPattern(ctx, data, group, counter.set, func(int64) {})
+	if !withSlow {
+		return counter.blocks, nil, eachPattern(ctx, data, group, counter.set, func(int64) {})
+	}
+	r := newRotator(data, len(group))
+	visit := func(bin int64, pattern uint32) {
+		counter.set(bin, pattern)
+		r.set(bin, pattern)
+	}
+	return counter.blocks, r.counter.blocks, eachPattern(ctx, data, group, visit, r.endStretch)
 }
 
 // rotator turns each unit's bins round by its own random step, inside each window. That keeps
@@ -80,6 +89,17 @@ type rotator struct {
 	// window holds the patterns of the bins from `start` on.
 	window, rotated []uint32
 	start           int64
+}
+
+func newRotator(data *family.Data, units int) *rotator {
+	window := data.Settings.SteadyBins()
+	return &rotator{
+		counter: newPatternCounter(data.Plain.Bins()),
+		units:   units,
+		random:  rand.New(rand.NewPCG(1, 0x510)),
+		window:  make([]uint32, window),
+		rotated: make([]uint32, window),
+	}
 }
 
 func (r *rotator) set(bin int64, pattern uint32) {
@@ -115,17 +135,4 @@ func (r *rotator) close(length int) {
 	}
 	clear(r.window)
 	clear(r.rotated)
-}
-
-// countSlowPatterns counts the patterns that the group's slow rates would give on their own.
-func countSlowPatterns(ctx context.Context, data *family.Data, group []model.Unit) (maxent.Blocks, error) {
-	window := cmp.Or(data.Settings.DriftWindow, schemas.DefaultSettings().DriftWindow)
-	r := &rotator{
-		counter: newPatternCounter(data.Plain.Bins()),
-		units:   len(group),
-		random:  rand.New(rand.NewPCG(1, 0x510)),
-		window:  make([]uint32, window),
-		rotated: make([]uint32, window),
-	}
-	return r.counter.blocks, eachPattern(ctx, data, group, r.set, r.endStretch)
 }

@@ -70,8 +70,8 @@ func (s *state) codeUnits(c *codec.Codec) {
 }
 
 func (p *plan) code(c *codec.Codec) {
-	codec.Int(c, &p.pairUnits, &p.TripletUnits, &p.LagUnits, &p.DensityUnits, &p.MaxLag)
-	codec.Bool(c, &p.Binary)
+	codec.Int(c, &p.PairUnits, &p.TripletUnits, &p.LagUnits, &p.DensityUnits, &p.maxLag)
+	codec.Bool(c, &p.binary)
 }
 
 func (w *widthCounts) code(c *codec.Codec) {

@@ -36,15 +36,15 @@ func (e *estimator) warnOfLabels(position spike.Time) {
 }
 
 // covered returns the units that the sums have room for, which are those that fired first.
-func (s *state) covered() []spike.Unit { return s.units[:min(len(s.units), s.plan.pairUnits)] }
+func (s *state) covered() []spike.Unit { return s.units[:min(len(s.units), s.plan.PairUnits)] }
 
-func (s *state) isOverfull() bool { return len(s.units) > s.plan.pairUnits }
+func (s *state) isOverfull() bool { return len(s.units) > s.plan.PairUnits }
 
 func (s *state) overfullWarning() string {
 	return fmt.Sprintf("--memory has room for the pairs of %s, so the units that began to fire later are left out "+
 		"of the analysis, and their spikes count as filtered. "+
 		"They are in the archive; analyse that with more --memory.",
-		prose.Count(s.plan.pairUnits, "unit"))
+		prose.Count(s.plan.PairUnits, "unit"))
 }
 
 // dropUncovered removes the counts of the units from an index on, and returns how many spikes they held.

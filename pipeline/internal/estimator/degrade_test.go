@@ -27,10 +27,8 @@ func faultyPublisher(analyse func(schemas.Settings) error) (*publisher, edition,
 	out := &outbox{}
 	warnings := &strings.Builder{}
 	p := newPublisher(stage.Link{Out: out, Warn: func(text string) { warnings.WriteString(text) }}, session)
-	p.analyse = func(_ context.Context, s *analysis.Snapshot, _ family.Output, _ analysis.Progress) (
-		[]schemas.Note, error,
-	) {
-		return nil, analyse(s.Settings)
+	p.analyse = func(_ context.Context, e edition, _ family.Output, _ analysis.Progress) ([]schemas.Note, error) {
+		return nil, analyse(e.snapshot.Settings)
 	}
 	return p, edition{snapshot: &analysis.Snapshot{Settings: session.Settings}}, out, warnings
 }

@@ -14,30 +14,35 @@ type edition struct {
 	snapshot *analysis.Snapshot
 	totals   schemas.Close
 	epochs   []schemas.Epoch
+	// review is nil in the final edition, and in a snapshot before the first is done.
+	review *review
 }
 
 // finalEdition lends the sums themselves, which no longer change.
 func (s *state) finalEdition(totals schemas.Close) edition {
 	excerptWidth := slices.Index(analysis.Widths(s.session.Settings), analysis.ExcerptWidth(s.session.Settings))
 	snapshot := &analysis.Snapshot{
-		Settings: s.session.Settings,
-		Units:    slices.Clone(s.covered()),
-		Segments: s.segments,
-		Limits:   s.plan.Limits,
-		Given:    s.given,
-		History:  historyOf(s.widths),
-		Excerpt:  s.widths[excerptWidth].excerpt, // it only grows
+		Settings:  s.session.Settings,
+		Units:     slices.Clone(s.covered()),
+		Segments:  s.segments,
+		Limits:    forAnalysis(s.plan.Limits),
+		Spare:     s.plan.memoryOf(s.session).Spare(s.plan.Limits, len(s.covered()), totals.Snapshot),
+		ByArrival: s.session.Live,
+		Given:     s.given,
+		History:   historyOf(s.widths),
+		Excerpt:   s.widths[excerptWidth].excerpt, // it only grows
 
 		ExcerptWidth: analysis.ExcerptWidth(s.session.Settings), // which narrower settings would misplace
 	}
-	return edition{snapshot, totals, epochRows(s.session)}
+	return edition{snapshot: snapshot, totals: totals, epochs: epochRows(s.session)}
 }
 
 // interimEdition copies what a snapshot's share of the memory holds, and asks for less of the analysis.
-func (s *state) interimEdition(totals schemas.Close) edition {
+// Only a review reads the lag histograms.
+func (s *state) interimEdition(totals schemas.Close, forReview bool) edition {
 	e := s.finalEdition(totals)
 	snapshot := e.snapshot
-	snapshot.Limits = s.plan.snapshotLimits(s.session, len(snapshot.Units))
+	snapshot.Limits = forAnalysis(s.plan.memoryOf(s.session).Copy(s.plan.Limits, len(snapshot.Units), forReview))
 
 	settings := &snapshot.Settings
 	settings.MaxLag = 0
@@ -59,7 +64,7 @@ func (s *state) interimEdition(totals schemas.Close) edition {
 		notes.Info("A snapshot has an eighth of --memory, so the final results will cover more units.")
 	}
 	snapshot.DropUnmet() // the units may yet come, so it is too soon to warn
-	e.totals.Notes = append(e.totals.Notes, notes.Rows...)
+	e.totals.Notes = slices.Concat(e.totals.Notes, notes.Rows)
 
 	snapshot.Segments = nil
 	for _, segment := range s.segments {

@@ -63,7 +63,7 @@ func Run(ctx context.Context, job Job) error {
 		job.Checkpoints = briefCheckpoints{job.Checkpoints, state}
 	}
 	e := &estimator{job: job, state: state, publisher: newPublisher(job.Link, session.Open)}
-	e.snapshots = &snapshotter{publisher: e.publisher, interval: session.Snapshots}
+	e.snapshots = newSnapshotter(e.publisher, session.Snapshots)
 	defer func() { _ = e.snapshots.abandon() }() // the session has ended, for a reason of its own
 
 	if err := e.begin(ctx); err != nil {
@@ -135,7 +135,7 @@ func (e *estimator) takeTally(ctx context.Context, totals schemas.Close) error {
 	}
 	e.nextSettling = time.Now().Add(time.Since(began))
 	if due {
-		e.snapshots.start(ctx, e.state.interimEdition(totals))
+		e.snapshots.start(ctx, func(forReview bool) edition { return e.state.interimEdition(totals, forReview) })
 	}
 	return nil
 }

@@ -1,103 +1,63 @@
 package estimator
 
 import (
-	"sort"
-
 	"kappa/analysis"
 	"kappa/family"
 	"kappa/internal/fault"
+	"kappa/internal/memory"
 	"kappa/internal/prose"
 	"kappa/pipeline/internal/stage"
-	"kappa/spike"
 )
 
-const (
-	// snapshotShare is the part of the budget, one in so many, for the copy that a snapshot takes of the sums.
-	snapshotShare = 8
-	// testBytes is a generous share of each cell for the p-values below 1.
-	testBytes = 4
-)
-
-// plan shares the memory budget among the sums. Each kind covers the units
-// below some index, and ingest numbers the most active first.
+// plan says which sums a session keeps, and of which units.
 type plan struct {
-	analysis.Limits
-	family.Needs
-	pairUnits int
+	memory.Limits
+	binary bool
+	maxLag int
 }
 
-// costs gives the bytes that each kind of sums takes for a number of units.
-type costs struct {
-	// cell is for one pair or triplet, and lagPair for the lag histograms of an ordered pair.
-	cell, lagPair int64
-}
-
-func costsOf(session stage.Preamble, needs family.Needs) costs {
-	// A cell takes 8 bytes in each kind of sums, at each width and in each segment.
-	kinds := int64(1)
-	if session.Settings.DriftWindow > 0 {
-		kinds++
-	}
-	if needs.Binary {
-		kinds++
-	}
-	segments := int64(1 + len(session.Conditions()))
-	return costs{
-		cell:    8*kinds*segments*int64(len(session.Settings.Bins)) + testBytes,
-		lagPair: 8 * segments * int64(needs.MaxLag+1),
-	}
-}
-
-func (c costs) pairs(units int) int64    { return c.cell * int64(units) * int64(units+1) / 2 }
-func (c costs) triplets(units int) int64 { return c.pairs(units) * int64(units+2) / 3 }
-func (c costs) lags(units int) int64     { return c.lagPair * int64(units) * int64(units) }
-
-// newPlan plans for the units known so far, and leaves room for the pairs of more.
+// newPlan plans for the units known so far.
 func newPlan(session stage.Preamble, given []analysis.Given, units int) plan {
-	settings := session.Settings
-	p := plan{Needs: analysis.Needs(settings, given)}
-	costs := costsOf(session, p.Needs)
-
-	left := settings.Memory
-	p.pairUnits = mostUnits(costs.pairs, min(left, max(left/8, costs.pairs(units))), spike.MaxUnits)
-	left -= costs.pairs(p.pairUnits)
-	if session.Snapshots > 0 {
-		left -= min(left, settings.Memory/snapshotShare)
-	}
-	if p.MaxLag > 0 {
-		p.LagUnits = mostUnits(costs.lags, left/4, family.MaxLagUnits)
-		left -= costs.lags(p.LagUnits)
-	}
-	if _, lags := settings.Lags(); lags > 0 { // one segment at a time
-		densities := func(units int) int64 { return 8 * int64(lags+1) * int64(units) * int64(units) }
-		p.DensityUnits = mostUnits(densities, left/4, spike.MaxUnits)
-		left -= densities(p.DensityUnits)
-	}
-	if settings.Order >= 3 {
-		p.TripletUnits = mostUnits(costs.triplets, left, spike.MaxUnits)
-	}
+	needs := analysis.Needs(session.Settings, given)
+	p := plan{binary: needs.Binary, maxLag: needs.MaxLag}
+	p.Limits = p.memoryOf(session).Plan(units)
 	return p
 }
 
-// snapshotLimits says which units the copy of a snapshot covers, once it has the pairs of all.
-func (p plan) snapshotLimits(session stage.Preamble, units int) analysis.Limits {
-	costs := costsOf(session, p.Needs)
-	left := max(session.Settings.Memory/snapshotShare-costs.pairs(units), 0)
-	lagUnits := mostUnits(costs.lags, left/2, p.LagUnits)
-	left -= costs.lags(min(lagUnits, units))
-	return analysis.Limits{LagUnits: lagUnits, TripletUnits: mostUnits(costs.triplets, left, p.TripletUnits)}
+// memoryOf describes a session to package memory.
+func (p plan) memoryOf(session stage.Preamble) memory.Session {
+	settings := session.Settings
+	_, densityLags := settings.Lags()
+	s := memory.Session{
+		Budget: settings.Memory, Segments: 1 + len(session.Conditions()), Widths: len(settings.Bins), Kinds: 1,
+		MaxLag: p.maxLag, MaxLagUnits: family.MaxLagUnits, DensityLags: densityLags,
+		ThirdOrder: settings.Order >= 3, Fits: len(settings.Models) > 0, Snapshots: session.Snapshots > 0,
+		MoreUnits: session.Last == nil,
+	}
+	if settings.DriftWindow > 0 {
+		s.Kinds++
+	}
+	if p.binary {
+		s.Kinds++
+	}
+	return s
 }
 
-func mostUnits(bytes func(units int) int64, budget int64, limit int) int {
-	return sort.Search(limit, func(n int) bool { return bytes(n+1) > budget })
+func forAnalysis(l memory.Limits) analysis.Limits {
+	return analysis.Limits{TripletUnits: l.TripletUnits, LagUnits: l.LagUnits, DensityUnits: l.DensityUnits}
 }
 
 // admit refuses more units than there is room to pair.
-func (p plan) admit(units int) error {
-	if units > p.pairUnits {
-		return fault.Input("--memory has room for the pairs of %s, and the session has %s; "+
-			"raise it, or choose fewer with --units or --quality",
-			prose.Count(p.pairUnits, "unit"), prose.Number(units))
+func (p plan) admit(units, conditions int) error {
+	if units <= p.PairUnits {
+		return nil
 	}
-	return nil
+	if conditions > 1 {
+		return fault.Input("--memory has room for the pairs of %s in %s, and the session has %s; "+
+			"raise it, or give fewer conditions, bin widths or units",
+			prose.Count(p.PairUnits, "unit"), prose.Count(conditions, "condition"), prose.Number(units))
+	}
+	return fault.Input("--memory has room for the pairs of %s, and the session has %s; "+
+		"raise it, or choose fewer with --units or --quality",
+		prose.Count(p.PairUnits, "unit"), prose.Number(units))
 }

@@ -27,8 +27,8 @@ const maxPulseWarnings = 20
 type publisher struct {
 	link    stage.Link
 	session schemas.Open
-	// analyse is [analysis.Run], but in tests.
-	analyse func(context.Context, *analysis.Snapshot, family.Output, analysis.Progress) ([]schemas.Note, error)
+	// analyse is the function of that name, but in tests.
+	analyse func(context.Context, edition, family.Output, analysis.Progress) ([]schemas.Note, error)
 	// awaitsRows is set while the last message sent is the one that opens an edition.
 	awaitsRows bool
 
@@ -39,7 +39,20 @@ type publisher struct {
 }
 
 func newPublisher(link stage.Link, session schemas.Open) *publisher {
-	return &publisher{link: link, session: session, analyse: analysis.Run}
+	return &publisher{link: link, session: session, analyse: analyse}
+}
+
+// analyse writes the tables of an edition that come from its sums, and returns their notes.
+func analyse(ctx context.Context, e edition, out family.Output, progress analysis.Progress) ([]schemas.Note, error) {
+	if !e.totals.Snapshot {
+		return analysis.Run(ctx, e.snapshot, out, progress)
+	}
+	fresh, err := analysis.Refresh(ctx, e.snapshot, e.review.carried(), out)
+	if err != nil {
+		return nil, err
+	}
+	older, err := e.review.repeat(out, e.totals.Last)
+	return slices.Concat(fresh, older), err
 }
 
 // open starts an edition. The reporter then drops any that is unfinished.
@@ -85,7 +98,7 @@ func (p *publisher) publish(ctx, analysing context.Context, e edition, progress 
 		p.keepNews(&found, rows)
 		return p.Send(ctx, rows)
 	})
-	notes, err := p.analyse(analysing, e.snapshot, out, progress)
+	notes, err := p.analyse(analysing, e, out, progress)
 	if err != nil {
 		return err
 	}

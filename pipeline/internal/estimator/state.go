@@ -82,12 +82,12 @@ func (s *state) newSegment(name string, allEpochs bool) analysis.Segment {
 			Width:        width,
 			TripletUnits: s.plan.TripletUnits,
 			Shard:        cumulant.Shard{Number: s.shard, Count: s.session.Shards},
-			Binary:       s.plan.Binary,
+			Binary:       s.plan.binary,
 			Timeline:     allEpochs && s.shard == 0,
 		}))
 	}
-	if s.plan.MaxLag > 0 && s.shard == 0 {
-		segment.Lags = cumulant.NewLags(s.plan.MaxLag, s.plan.LagUnits)
+	if s.plan.maxLag > 0 && s.shard == 0 {
+		segment.Lags = cumulant.NewLags(s.plan.maxLag, s.plan.LagUnits)
 	}
 	return segment
 }
@@ -149,7 +149,7 @@ func (s *state) addUnits(units schemas.Units) error {
 	if s.session.Live {
 		return nil // it goes on with those that are covered
 	}
-	return s.plan.admit(len(s.units))
+	return s.plan.admit(len(s.units), len(s.byCondition))
 }
 
 func (s *state) addMarks(marks schemas.Marks) error {
@@ -168,7 +168,7 @@ func (s *state) addCounts(message schemas.Counts) error {
 		return fmt.Errorf("the counts at %v have an unannounced width or unit", message.Width)
 	}
 	if s.isOverfull() {
-		s.widths[w].uncovered += dropUncovered(&message, s.plan.pairUnits)
+		s.widths[w].uncovered += dropUncovered(&message, s.plan.PairUnits)
 	}
 	c := cumulant.Counts{From: message.From, To: message.To, Bin: message.Bin, Unit: message.Unit, Count: message.Count}
 	s.widths[w].keepExcerpt(c)
@@ -243,8 +243,5 @@ func (s *state) reserve() error {
 
 // bytes returns about how much memory the sums take.
 func (s *state) bytes() int64 {
-	costs := costsOf(s.session, s.plan.Needs)
-	units := len(s.covered())
-	cells := costs.pairs(units) + costs.triplets(min(units, s.plan.TripletUnits))
-	return cells + costs.lags(min(units, s.plan.LagUnits))
+	return s.plan.memoryOf(s.session).Sums(s.plan.Limits, len(s.covered()))
 }

@@ -41,7 +41,21 @@ func (r *Results) Answer(p schemas.Population) Answer {
 	if a.Cause != "" && isMostlySuspect(p) {
 		a.Cause = "The models fit the suspects too, so run again with --drop-artefacts. " + a.Cause
 	}
+	if age := r.ageOfFits(p); age != "" && a.Cause+a.Assemblies != "" {
+		a.Cause = strings.TrimSpace(a.Cause + " " + age)
+	}
 	return a
+}
+
+// ageOfFits is empty unless the fits have seen less than the tests, as in a running session.
+func (r *Results) ageOfFits(p schemas.Population) string {
+	for _, fit := range r.Fits {
+		if fit.Scope == p.Scope && fit.Bins != nil && *fit.Bins < p.Bins {
+			unseen := time.Duration((p.Bins - *fit.Bins) * p.BinNS)
+			return fmt.Sprintf("The models have yet to see the last %s.", RoughTime(unseen.Seconds()))
+		}
+	}
+	return ""
 }
 
 // Sentences returns the parts of the answer that are not empty, each as a paragraph that can stand alone.

@@ -48,13 +48,36 @@ func (r causes) cause(p schemas.Population) (text, best string) {
 	return strings.Join(slices.DeleteFunc(sentences, func(s string) bool { return s == "" }), " "), best
 }
 
-// sharesOf returns those of a statistic that are not null, the highest first.
+// sharesOf returns those of a statistic that are not null, the highest first. The share of a model that covers only
+// some units is no match for the others', so it comes last, unless the model outranks them all.
 func (r *Results) sharesOf(scope schemas.Scope, statistic string) []schemas.Share {
 	shares := slices.DeleteFunc(slices.Clone(r.Shares), func(s schemas.Share) bool {
-		return s.Scope != scope || s.Statistic != statistic || s.Share == nil || s.SE == nil
+		return s.Scope != scope || s.Statistic != statistic || s.Share == nil || s.SE == nil || s.Rank == nil
 	})
-	slices.SortStableFunc(shares, func(a, b schemas.Share) int { return cmp.Compare(*b.Share, *a.Share) })
+	leaders := slices.DeleteFunc(slices.Clone(shares), func(s schemas.Share) bool { return *s.Rank > 1 })
+	tier := func(s schemas.Share) int {
+		switch {
+		case !isPartial(s):
+			return 1
+		case *s.Rank == 1 && len(leaders) == 1:
+			return 0
+		}
+		return 2
+	}
+	slices.SortStableFunc(shares, func(a, b schemas.Share) int {
+		return cmp.Or(cmp.Compare(tier(a), tier(b)), cmp.Compare(*b.Share, *a.Share))
+	})
 	return shares
+}
+
+func isPartial(s schemas.Share) bool { return s.ModelUnits != nil && *s.ModelUnits < s.Units }
+
+// coverage follows the share of a model that covers only some units.
+func coverage(s schemas.Share) string {
+	if !isPartial(s) {
+		return ""
+	}
+	return fmt.Sprintf(" among the %s that it covers", prose.Count(*s.ModelUnits, "unit"))
 }
 
 // isOutranked reports whether another model is clearly better overall.
@@ -106,7 +129,7 @@ func (r causes) fastCause(scope schemas.Scope) (sentence string, explained bool)
 		for _, s := range r.sharesOf(scope, statistic) {
 			structure = cmp.Or(structure, structures[statistic])
 			if s.Model != schemas.ModelSlow && explainsSome(s) && len(parts) < shownCauses {
-				parts = append(parts, fmt.Sprintf("%s by %s", percent(s), r.mechanism(s.Model)))
+				parts = append(parts, fmt.Sprintf("%s by %s%s", percent(s), r.mechanism(s.Model), coverage(s)))
 			}
 		}
 		if parts == nil {
@@ -155,11 +178,11 @@ func (r causes) bestModel(overall []schemas.Share, fastExplained bool) (name, se
 	var ties []string
 	for _, s := range families[1:] {
 		if *s.Rank == *best.Rank && explainsSome(s) {
-			ties = append(ties, s.Model)
+			ties = append(ties, s.Model+coverage(s))
 		}
 	}
-	return best.Model, fmt.Sprintf("Over all statistics, the best model is %s (%s), with %s%s.",
-		best.Model, r.mechanism(best.Model), percent(best), tied(ties))
+	return best.Model, fmt.Sprintf("Over all statistics, the best model is %s (%s), with %s%s%s.",
+		best.Model, r.mechanism(best.Model), percent(best), coverage(best), tied(ties))
 }
 
 func tied(models []string) string {

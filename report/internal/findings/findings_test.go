@@ -107,3 +107,31 @@ func TestOnlyARecordingThatCanMeasureATripletIsLongEnough(t *testing.T) {
 		}
 	}
 }
+
+func TestAModelOfFewUnitsIsBestOnlyIfItOutranksTheOthersOnThem(t *testing.T) {
+	overall := func(model string, share float64, rank, units int64) schemas.Share {
+		return schemas.Share{
+			Model: model, Statistic: schemas.StatisticOverall, Share: &share, SE: new(0.01), Rank: &rank,
+			Units: 40, ModelUnits: &units,
+		}
+	}
+	for rank, want := range map[int64]string{
+		1: "is latent (common Gaussian input), with 70%; within noise of it: maxent among the 10 units that it covers",
+		2: "is maxent (couplings in pairs), with 90% among the 10 units that it covers.",
+	} {
+		r := Results{Shares: []schemas.Share{overall("maxent", 0.9, 1, 10), overall("latent", 0.7, rank, 40)}}
+		testkit.Mentions(t, r.Answer(schemas.Population{}).Cause, want)
+	}
+}
+
+func TestOlderFitsSayHowOldTheyAre(t *testing.T) {
+	scope := schemas.Scope{BinNS: 20e6}
+	r := Results{
+		Shares: []schemas.Share{{Scope: scope, Units: 9}},
+		Fits:   []schemas.Fit{{Scope: scope, Bins: new(int64(1000))}},
+	}
+	testkit.Mentions(t, r.Answer(schemas.Population{Scope: scope, Bins: 3000}).Cause, "yet to see the last 40 seconds")
+	if cause := r.Answer(schemas.Population{Scope: scope, Bins: 1000}).Cause; strings.Contains(cause, "yet to see") {
+		t.Errorf("fits of all the data give %q", cause)
+	}
+}

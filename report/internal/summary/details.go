@@ -147,7 +147,7 @@ func (s *session) printFits(page *terminal.Page, scope schemas.Scope) {
 		entry(page, "Models", "A misfit is the rms of (observed - predicted)/se; noise alone gives about 1.")
 	}
 	for _, fit := range fits {
-		if fit.Converged {
+		if fit.Converged || fit.Stop != nil {
 			page.Line("    %-10smisfit %s for pairs, %s for triplets",
 				fit.Model, misfit(fit.PairMisfit), misfit(fit.TripletMisfit))
 		} else {
