@@ -46,11 +46,19 @@ func (t *Top[T]) Add(item T) {
 // Excludes reports whether it is already sure that an item is not among the first.
 func (t *Top[T]) Excludes(item T) bool { return t.last != nil && t.compare(item, *t.last) >= 0 }
 
-// Seen returns how many items were offered.
-func (t *Top[T]) Seen() int { return t.seen }
+// Seen returns how many items were offered. A nil Top has seen none.
+func (t *Top[T]) Seen() int {
+	if t == nil {
+		return 0
+	}
+	return t.seen
+}
 
 // Sorted returns the first items, in order.
 func (t *Top[T]) Sorted() (items []T) {
+	if t.Seen() == 0 {
+		return nil
+	}
 	t.trim()
 	for _, kept := range t.kept {
 		items = append(items, kept.item)

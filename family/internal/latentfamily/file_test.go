@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"kappa/internal/memory"
 	"kappa/internal/testkit"
 	"kappa/model"
 	"kappa/model/latent"
@@ -73,9 +74,9 @@ func TestBadFilesAreRefusedByKey(t *testing.T) {
 }
 
 func TestMemoryLimitsTheUnits(t *testing.T) {
-	for memory, want := range map[int64]int{1 << 20: 64, 128 << 20: 256, 4 << 30: 512} {
-		if got, _ := unitLimit(memory); got != want {
-			t.Errorf("%d bytes allow %d units, want %d", memory, got, want)
+	for budget, want := range map[memory.Work]int{1 << 20: 64, 128 << 20: 256, 4 << 30: 512} {
+		if got, _ := unitLimit(budget.Latent()); got != want {
+			t.Errorf("%d bytes allow %d units, want %d", budget, got, want)
 		}
 	}
 }
