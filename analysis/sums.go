@@ -2,12 +2,13 @@ package analysis
 
 import (
 	"cmp"
+	"context"
 	"time"
 
 	"kappa/analysis/internal/measure"
-	"kappa/analysis/internal/view"
 	"kappa/cumulant"
 	"kappa/family"
+	"kappa/internal/parallel"
 	"kappa/schemas"
 )
 
@@ -57,19 +58,34 @@ func NewSums(settings schemas.Settings, options SumsOptions) Sums {
 }
 
 // Add adds the next bins of a stretch.
-func (s Sums) Add(block family.Block) error {
-	counts, binary := block.Counts, block.Counts.Binary()
-	err := cmp.Or(s.Plain.Add(counts), s.Summed.Add(counts), s.Active.Add(binary))
-	if err == nil && s.Binary != nil {
-		err = s.Binary.Add(binary)
+func (s Sums) Add(block family.Block) error { return s.AddAll([]family.Block{block}) }
+
+// AddAll adds blocks in time order. It is faster than a call of Add for each.
+func (s Sums) AddAll(blocks []family.Block) error {
+	addProducts := func(context.Context) error {
+		return cumulant.AddTogether(s.Plain, s.Binary, s.Local, func(take func(cumulant.Counts, bool) error) error {
+			return forEach(blocks, func(block family.Block) error { return take(block.Counts, block.Ended) })
+		})
 	}
-	if err == nil && s.Timeline != nil {
-		err = s.Timeline.Add(counts)
+	addCourse := func(context.Context) error {
+		return forEach(blocks, func(block family.Block) error {
+			err := cmp.Or(s.Summed.Add(block.Counts), s.Active.Add(block.Counts.Binary()))
+			if err == nil && s.Timeline != nil {
+				err = s.Timeline.Add(block.Counts)
+			}
+			return err
+		})
 	}
-	if err == nil && s.Local != nil {
-		err = view.Into(s.Local)(block)
+	return parallel.All(context.Background(), addProducts, addCourse)
+}
+
+func forEach(blocks []family.Block, take func(family.Block) error) error {
+	for _, block := range blocks {
+		if err := take(block); err != nil {
+			return err
+		}
 	}
-	return err
+	return nil
 }
 
 // Gather takes over the third order of another shard of the same bins.

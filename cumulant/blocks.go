@@ -42,8 +42,9 @@ func (b *Blocks) Add(c Counts) error {
 	if err := c.validate(); err != nil {
 		return err
 	}
-	starts, shift := c.rowStarts(), b.bins-c.From
-	load := saturatingAdd(b.load, c.load(starts, 2))
+	x, shift := index(c), b.bins-c.From
+	starts := x.starts
+	load := saturatingAdd(b.load, x.load(2))
 	if load == overloaded || c.To+shift > maxBins {
 		return ErrOverflow
 	}

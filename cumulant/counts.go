@@ -72,6 +72,16 @@ func (c *Counts) extend(next Counts) {
 	c.Count = append(c.Count, next.Count...)
 }
 
+// glue appends the bins of next, whatever their numbers.
+func (c *Counts) glue(next Counts) {
+	first, shift := len(c.Bin), c.To-next.From
+	next.To += shift
+	c.extend(next)
+	for e := first; e < len(c.Bin); e++ {
+		c.Bin[e] += shift
+	}
+}
+
 // joined returns a copy of c followed by next.
 func (c Counts) joined(next Counts) Counts {
 	both := c.clone()
@@ -119,7 +129,7 @@ func (c Counts) spikes() []int64 {
 
 // rowStarts returns the first entry of each occupied bin, then the entry count.
 func (c Counts) rowStarts() []int {
-	var starts []int
+	starts := make([]int, 0, min(int64(len(c.Bin)), max(c.To-c.From, 0))+1)
 	for e, bin := range c.Bin {
 		if e == 0 || c.Bin[e-1] != bin {
 			starts = append(starts, e)
@@ -156,19 +166,4 @@ func (c Counts) byUnit(rowStarts []int) [][]occurrence {
 		}
 	}
 	return lists
-}
-
-// load bounds every sum over bins of a product of `order` counts: it is the sum
-// of each bin's largest count to that power, saturating at [overloaded].
-func (c Counts) load(rowStarts []int, order int) int64 {
-	var total int64
-	for row := range len(rowStarts) - 1 {
-		largest := int64(slices.Max(c.Count[rowStarts[row]:rowStarts[row+1]]))
-		power := largest
-		for range order - 1 {
-			power = saturatingMul(power, largest)
-		}
-		total = saturatingAdd(total, power)
-	}
-	return total
 }

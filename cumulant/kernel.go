@@ -20,10 +20,10 @@ func fastest(kernels []gram.Kernel) *gram.Kernel {
 var denseSums = sync.Pool{New: func() any { return new(gram.Sum) }}
 
 // beginDense starts a sum. It must be passed to endDense.
-func beginDense(shape gram.Shape, scale int64, line func(j int) []int64) *gram.Sum {
+func beginDense(shape gram.Shape, targets ...gram.Target) *gram.Sum {
 	sum := denseSums.Get().(*gram.Sum)
 	sum.Kernel = *denseKernel
-	sum.Begin(shape, scale, line)
+	sum.Begin(shape, targets...)
 	return sum
 }
 
@@ -32,9 +32,14 @@ func endDense(sum *gram.Sum) {
 	denseSums.Put(sum)
 }
 
-// linesOf gives the rows of a triplet plane.
-func linesOf(plane []int64) func(j int) []int64 {
-	return func(j int) []int64 { return plane[triangle(j):] }
+// target is a triplet plane, which takes a sum times a scale.
+type target struct {
+	plane []int64
+	scale int64
+}
+
+func (t target) dense() gram.Target {
+	return gram.Target{Scale: t.scale, Line: func(j int) []int64 { return t.plane[triangle(j):] }}
 }
 
 // paysDense compares `products` additions of the sparse kernel with a dense sum of so many rows among some units.
@@ -53,32 +58,25 @@ func denseCost(rows, units int) float64 {
 type table func() []gram.Row
 
 // newTable leaves a row without Counts if one of them is too large.
-func newTable(c Counts, starts []int, units int) table {
+func newTable(x *indexed) table {
 	return sync.OnceValue(func() []gram.Row {
-		rows := make([]gram.Row, len(starts)-1)
-		width := gram.Padded(units)
+		rows := make([]gram.Row, len(x.largest))
+		width := gram.Padded(x.units)
 		cells := make([]byte, len(rows)*width)
 		for r := range rows {
-			counts := c.Count[starts[r]:starts[r+1]]
-			rows[r].Max = int64(slices.Max(counts))
+			rows[r].Max = int64(x.largest[r])
 			if rows[r].Max > gram.MaxCount {
 				continue
 			}
 			row := cells[r*width:][:width]
-			for e, unit := range c.Unit[starts[r]:starts[r+1]] {
-				if int(unit) < width {
-					row[unit] = byte(counts[e])
-				}
+			units, counts := x.row(r)
+			for e, unit := range units {
+				row[unit] = byte(counts[e])
 			}
 			rows[r].Counts = row
 		}
 		return rows
 	})
-}
-
-// isCrowded keeps a table within a few times the size of the counts.
-func isCrowded(c Counts, starts []int, units int) bool {
-	return (len(starts)-1)*gram.Padded(units) <= 64*len(c.Unit)
 }
 
 // indexed is counts with what the kernels look up in them.
@@ -87,19 +85,51 @@ type indexed struct {
 	// starts has the first entry of each occupied bin, then the number of entries.
 	starts []int
 	units  int
+	// largest has the highest count of each occupied bin.
+	largest []uint32
 	// bytes is nil where it would be mostly empty, and without a dense kernel.
 	bytes table
 	// occurrences lists each unit's entries.
 	occurrences func() [][]occurrence
 }
 
-func index(c Counts, starts []int) *indexed {
-	x := &indexed{Counts: c, starts: starts, units: c.units()}
-	x.occurrences = sync.OnceValue(func() [][]occurrence { return c.byUnit(starts) })
-	if denseKernel != nil && isCrowded(c, starts, x.units) {
-		x.bytes = newTable(c, starts, x.units)
+func index(c Counts) *indexed {
+	x := &indexed{Counts: c, starts: c.rowStarts()}
+	x.largest = make([]uint32, len(x.starts)-1)
+	for r := range x.largest {
+		units, counts := x.row(r)
+		x.units = max(x.units, int(units[len(units)-1])+1)
+		x.largest[r] = slices.Max(counts)
+	}
+	return x.withLookups()
+}
+
+// binary returns the same entries with every count set to 1.
+func (x *indexed) binary() *indexed {
+	ones := x.Binary()
+	return (&indexed{Counts: ones, starts: x.starts, units: x.units, largest: ones.Count[:len(x.largest)]}).withLookups()
+}
+
+func (x *indexed) withLookups() *indexed {
+	x.occurrences = sync.OnceValue(func() [][]occurrence { return x.byUnit(x.starts) })
+	// A table is kept within a few times the size of the counts.
+	if denseKernel != nil && len(x.largest)*gram.Padded(x.units) <= 64*len(x.Unit) {
+		x.bytes = newTable(x)
 	}
 	return x
+}
+
+// load bounds every sum over bins of a product of `order` counts: it is the sum
+// of each bin's largest count to that power, saturating at [overloaded].
+func (x *indexed) load(order int) (total int64) {
+	for _, largest := range x.largest {
+		power := int64(largest)
+		for range order - 1 {
+			power = saturatingMul(power, int64(largest))
+		}
+		total = saturatingAdd(total, power)
+	}
+	return total
 }
 
 // row returns the entries of an occupied bin.
@@ -125,7 +155,7 @@ func addPairs(pairs planes, scale int64, x *indexed) {
 		}
 		return
 	}
-	sum := beginDense(gram.Triangle(x.units), scale, func(j int) []int64 { return pairs[j] })
+	sum := beginDense(gram.Triangle(x.units), gram.Target{Scale: scale, Line: func(j int) []int64 { return pairs[j] }})
 	defer endDense(sum)
 	for r, row := range x.bytes() {
 		if row.Counts != nil {
@@ -151,32 +181,38 @@ func products(occurrences []occurrence) (total float64) {
 	return total
 }
 
-// addTriplets adds scale times the products of the triplets whose highest unit is i.
-func addTriplets(plane []int64, scale int64, i int, x *indexed) {
+// addTriplets adds the products of the triplets whose highest unit is i to each of some targets.
+func addTriplets(i int, x *indexed, targets ...target) {
 	occurrences := x.occurrences()[i]
-	if x.bytes == nil || !paysDense(products(occurrences), len(occurrences), i+1) {
-		addSparse(plane, scale, x, occurrences)
+	if x.bytes == nil || !paysDense(float64(len(targets))*products(occurrences), len(occurrences), i+1) {
+		addSparse(x, occurrences, targets)
 		return
 	}
-	dense := beginDense(gram.Triangle(i+1), scale, linesOf(plane))
+	var lines []gram.Target
+	for _, t := range targets {
+		lines = append(lines, t.dense())
+	}
+	dense := beginDense(gram.Triangle(i+1), lines...)
 	defer endDense(dense)
 	bytes := x.bytes()
 	for o, at := range occurrences {
 		if bytes[at.row].Counts != nil {
 			dense.Add(int64(at.count), bytes[at.row], bytes[at.row])
 		} else {
-			addSparse(plane, scale, x, occurrences[o:o+1])
+			addSparse(x, occurrences[o:o+1], targets)
 		}
 	}
 }
 
 // addSparse is the portable kernel.
-func addSparse(plane []int64, scale int64, x *indexed, occurrences []occurrence) {
+func addSparse(x *indexed, occurrences []occurrence, targets []target) {
 	for group := range slices.Chunk(occurrences, prefetched) {
 		x.prefetch(group)
 		for _, at := range group {
 			units, counts := x.upTo(at)
-			addOuter(plane, scale*int64(at.count), units, counts)
+			for _, t := range targets {
+				addOuter(t.plane, t.scale*int64(at.count), units, counts)
+			}
 		}
 	}
 }

@@ -1,7 +1,9 @@
 package cumulant
 
 import (
+	"cmp"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"reflect"
 	"slices"
@@ -46,7 +48,8 @@ func TestEveryKernelGivesTheSameSums(t *testing.T) {
 		crowded(random, 131, 150, 0.5, 128, 0.002),
 		crowded(random, 70, 99, 0.6, 100_000, 0.001),
 		crowded(random, 150, 900, 0.04, 2, 0),
-		crowded(random, 24, 1100, 1, 127, 1), // outgrows 32 bits
+		crowded(random, 20, 9000, 0.3, 9, 0.05), // fills 16 bits many times
+		crowded(random, 24, 1100, 1, 127, 1),    // outgrows 32 bits
 	} {
 		units := c.units()
 		sum := func(kernel *gram.Kernel) (*Sums, *LocalSums) {
@@ -72,9 +75,87 @@ func TestEveryKernelGivesTheSameSums(t *testing.T) {
 			t.Errorf("%d units: the sparse kernel is off by %d", units, want)
 		}
 		for _, kernel := range gram.Kernels() {
-			if p, l := sum(&kernel); !reflect.DeepEqual(p, plain) || !reflect.DeepEqual(l, local) {
-				t.Errorf("%s differs for %d units in %d bins", kernel.Name, units, c.To)
+			for _, route := range []route{bySparseKernel, byDenseKernel, byRows} {
+				withRoute(t, route)
+				if p, l := sum(&kernel); !reflect.DeepEqual(p, plain) || !reflect.DeepEqual(l, local) {
+					t.Errorf("%s differs on route %d for %d units in %d bins", kernel.Name, route, units, c.To)
+				}
 			}
+		}
+	}
+}
+
+// withRoute takes a route wherever it is open, whatever its cost.
+func withRoute(t testing.TB, wanted route) {
+	chooseRoute = func(w *windowed, units int) route {
+		if w.totals.bytes == nil || wanted == byRows && math.IsInf(w.costOfRows(units), 1) {
+			return bySparseKernel
+		}
+		return wanted
+	}
+	t.Cleanup(func() { chooseRoute = (*windowed).cheapestRoute })
+}
+
+func TestKernelsThatShareTheirProductsGiveEachItsOwnSums(t *testing.T) {
+	random := rand.New(rand.NewPCG(2, 2))
+	for _, c := range []Counts{
+		crowded(random, 90, 6000, 0.05, 2, 0),
+		crowded(random, 12, 30_000, 0.1, 4, 0),    // fills the packed cells many times
+		crowded(random, 40, 3000, 0.08, 50, 0.01), // has products too large for them
+		crowded(random, 70, 700, 0.7, 3, 0),       // is dense
+		crowded(random, 9, 500, 0.3, 3e6, 0.002),  // outgrows int64
+	} {
+		units := c.units() - 1
+		for _, kernel := range []*gram.Kernel{nil, fastest(gram.Kernels())} {
+			withKernel(t, kernel)
+			want := together{NewSums(units), NewSums(units), NewLocalSums(7, units)}
+			got := together{NewSums(units), NewSums(units), NewLocalSums(7, units)}
+			for range 3 {
+				testkit.Must(t, AddTogether(got.plain, got.binary, got.local, func(take func(Counts, bool) error) error {
+					for from := int64(0); from < c.To; {
+						part := c.Within(from, from+random.Int64N(c.To))
+						ended := part.To == c.To
+						testkit.Must(t, cmp.Or(want.plain.Add(part), want.binary.Add(part.Binary()), want.local.Add(part)))
+						if ended {
+							want.local.Break()
+						}
+						testkit.Must(t, take(part, ended))
+						from = part.To
+					}
+					return nil
+				}))
+			}
+			eachTriplet(units, func(i, j, k int) {
+				estimates := func(s together) string {
+					return fmt.Sprint(s.plain.K3(i, j, k), s.binary.K3(i, j, k), s.local.K3(i, j, k), s.local.K2(i, j))
+				}
+				if (i+j+k)%11 == 0 && estimates(got) != estimates(want) {
+					t.Fatalf("(%d, %d, %d) of %d units has %s, want %s", i, j, k, units, estimates(got), estimates(want))
+				}
+			})
+		}
+	}
+}
+
+func TestTheKernelOfLagsEqualsPlainLoops(t *testing.T) {
+	const maxLag = 900 // so that 70 units make three groups
+	random := rand.New(rand.NewPCG(3, 3))
+	for _, c := range []Counts{
+		crowded(random, 70, 2000, 0.02, 2, 0),
+		crowded(random, 3, 3000, 0.9, 2, 0), // wraps the bytes around
+		crowded(random, 5, 1500, 0.1, 1000, 0.5),
+	} {
+		lags := NewLags(maxLag, c.units())
+		testkit.Must(t, cmp.Or(lags.Add(c.Within(0, 50)), lags.Add(c.Within(50, c.To))))
+		for e, later := range c.Unit {
+			for f, earlier := range c.Unit {
+				if lag := c.Bin[e] - c.Bin[f]; 0 <= lag && lag <= maxLag {
+					lags.sums[later][int64(earlier)*(maxLag+1)+lag] -= int64(c.Count[e]) * int64(c.Count[f])
+				}
+			}
+		}
+		if left := slices.Concat(lags.sums...); slices.Min(left) != 0 || slices.Max(left) != 0 {
+			t.Errorf("%d units are off by %d to %d", c.units(), slices.Min(left), slices.Max(left))
 		}
 	}
 }

@@ -8,26 +8,25 @@ import (
 	"kappa/internal/parallel"
 )
 
+const (
+	// tallyCells bytes stay in the first cache of any current processor. The additions fall all over them.
+	tallyCells = 28 << 10
+	// Counts are tallied spike by spike if they have at most so many spikes for each entry.
+	mostSpikesPerEntry = 2
+)
+
 // lagged holds the entries that later spikes are paired with.
 type lagged struct {
 	Counts
-	// An entry's cell in a later unit's plane is its key plus the later bin. Both wrap
-	// around at 32 bits, which leaves their sum right.
-	keys []lagKey
+	maxLag int64
 	// The entries within reach of occupied bin r are [reach[r].first, reach[r].end).
 	reach []struct{ first, end int32 }
-	// largest is the highest count.
-	largest int64
 }
-
-type lagKey struct{ key, count uint32 }
-
-var narrowPlanes = sync.Pool{New: func() any { return new([]uint16) }}
 
 // addProducts pairs each entry of c with those up to maxLag bins earlier, in
 // the tail or in c, that lie before the bin `before`.
 func (l *Lags) addProducts(c Counts, before int64) {
-	both := &lagged{Counts: l.tail.joined(c)}
+	both := &lagged{Counts: l.tail.joined(c), maxLag: l.maxLag}
 	starts := both.rowStarts()
 	limit, _ := slices.BinarySearch(both.Bin, before)
 	both.reach = make([]struct{ first, end int32 }, len(starts)-1)
@@ -41,58 +40,111 @@ func (l *Lags) addProducts(c Counts, before int64) {
 			both.reach[row].end = int32(max(min(starts[row+1], limit), oldest))
 		}
 	}
-	both.keys = make([]lagKey, len(both.Bin))
-	for e, unit := range both.Unit {
-		both.keys[e] = lagKey{unit*uint32(l.maxLag+1) - uint32(both.Bin[e]), both.Count[e]}
-		both.largest = max(both.largest, int64(both.Count[e]))
-	}
 	occurrences := both.byUnit(starts)
-	parallel.For(len(occurrences), func(later int) { both.addToPlane(l.sums[later], occurrences[later]) })
+	entries, lags := len(both.Bin), int(l.maxLag+1)
+	if lags > tallyCells || both.total(0, entries) > int64(min(mostSpikesPerEntry*entries, math.MaxInt32)) {
+		parallel.For(len(occurrences), func(later int) { both.addToPlane(l.sums[later], occurrences[later]) })
+		return
+	}
+	groupUnits := tallyCells / lags
+	for first := 0; first < len(occurrences); first += groupUnits {
+		end := min(first+groupUnits, len(occurrences))
+		earlier := both.spikesOf(first, end)
+		parallel.For(len(occurrences), func(later int) {
+			earlier.addTo(l.sums[later][first*lags:end*lags], occurrences[later])
+		})
+	}
 }
 
-// addToPlane adds the products of one later unit. The additions fall all over its plane, so where
-// there are many they go to a 16-bit copy first, which stays in a faster cache.
+// addToPlane adds the products of one later unit, whatever the counts.
 func (x *lagged) addToPlane(plane []int64, occurrences []occurrence) {
-	narrow := narrowPlanes.Get().(*[]uint16)
-	defer narrowPlanes.Put(narrow)
-	for len(occurrences) > 0 {
-		// A cell grows by at most the largest count for each later spike.
-		var n int
-		var spikes, products int64
-		for ; n < len(occurrences); n++ {
-			at := occurrences[n]
-			spikes += int64(at.count)
-			if spikes > math.MaxUint16/x.largest {
-				break
-			}
-			products += int64(x.reach[at.row].end - x.reach[at.row].first)
-		}
-		if products < int64(len(plane)) {
-			addLagged(plane, x, occurrences)
-			return
-		}
-		*narrow = slices.Grow((*narrow)[:0], len(plane))[:len(plane)]
-		addLagged(*narrow, x, occurrences[:n])
-		for cell, sum := range *narrow {
-			plane[cell] += int64(sum)
-		}
-		clear(*narrow)
-		occurrences = occurrences[n:]
-	}
-}
-
-func addLagged[T uint16 | int64](plane []T, x *lagged, occurrences []occurrence) {
 	for _, at := range occurrences {
-		reach := x.reach[at.row]
-		addEarlier(plane, x.keys[reach.first:reach.end], at.bin, T(at.count))
+		now := x.Bin[at.entry]
+		for e := x.reach[at.row].first; e < x.reach[at.row].end; e++ {
+			plane[int64(x.Unit[e])*(x.maxLag+1)+now-x.Bin[e]] += int64(at.count) * int64(x.Count[e])
+		}
 	}
 }
 
-// Inlined into its caller, this loop would keep its operands on the stack.
+// earlierSpikes lists the spikes of a group of units, whose histograms with one later unit fit [tallyCells].
+type earlierSpikes struct {
+	// A spike's cell in those histograms is its key plus the later bin. Both wrap around at 16 bits, which leaves
+	// their sum right.
+	keys []uint16
+	// The spikes within reach of occupied bin r are [reach[r].first, reach[r].end).
+	reach []struct{ first, end int32 }
+}
+
+// spikesOf returns those of the units [first, end).
+func (x *lagged) spikesOf(first, end int) earlierSpikes {
+	s := earlierSpikes{keys: make([]uint16, 0, len(x.Unit)), reach: slices.Clone(x.reach)}
+	before := make([]int32, len(x.Unit)+1)
+	for e, unit := range x.Unit {
+		if first <= int(unit) && int(unit) < end {
+			key := uint16(int64(int(unit)-first)*(x.maxLag+1) - x.Bin[e])
+			for range x.Count[e] {
+				s.keys = append(s.keys, key)
+			}
+		}
+		before[e+1] = int32(len(s.keys))
+	}
+	for row, entries := range x.reach {
+		s.reach[row].first, s.reach[row].end = before[entries.first], before[entries.end]
+	}
+	return s
+}
+
+// tally counts in bytes. Any key is an index, so that the loop needs no check.
+type tally [1 << 16]uint8
+
+// tallies holds those that are all 0.
+var tallies = sync.Pool{New: func() any { return new(tally) }}
+
+// addTo adds the products with the spikes of one later unit to the group's part of its plane.
+func (s earlierSpikes) addTo(cells []int64, later []occurrence) {
+	products := 0
+	for _, at := range later {
+		products += int(s.reach[at.row].end - s.reach[at.row].first)
+	}
+	if products < len(cells)/4 { // too few to pay for emptying a tally
+		for _, at := range later {
+			for _, key := range s.keys[s.reach[at.row].first:s.reach[at.row].end] {
+				cells[key+uint16(at.bin)] += int64(at.count)
+			}
+		}
+		return
+	}
+	counted := tallies.Get().(*tally)
+	for _, at := range later {
+		for range at.count {
+			counted.add(s.keys[s.reach[at.row].first:s.reach[at.row].end], uint16(at.bin), cells)
+		}
+	}
+	for cell, count := range counted[:len(cells)] {
+		cells[cell] += int64(count)
+	}
+	clear(counted[:len(cells)])
+	tallies.Put(counted)
+}
+
+// add carries each byte that wraps around into its cell. Inlined into its caller, it would keep its operands on the
+// stack.
 //
 //go:noinline
-func addEarlier[T uint16 | int64](plane []T, earlier []lagKey, bin uint32, count T) {
-	for _, e := range earlier {
-		plane[e.key+bin] += count * T(e.count)
+func (t *tally) add(keys []uint16, bin uint16, cells []int64) {
+	count := func(key uint16) {
+		t[key+bin]++
+		if t[key+bin] == 0 {
+			cells[key+bin] += math.MaxUint8 + 1
+		}
+	}
+	for ; len(keys) >= 4; keys = keys[4:] {
+		count(keys[0])
+		count(keys[1])
+		count(keys[2])
+		count(keys[3])
+	}
+	for _, key := range keys {
+		count(key)
 	}
 }

@@ -36,7 +36,8 @@ func (l *Lags) Add(c Counts) error {
 		return err
 	}
 	c = l.covered(c)
-	if err := l.admit(c.From, c.load(c.rowStarts(), 2), c.units()); err != nil {
+	x := index(c)
+	if err := l.admit(c.From, x.load(2), x.units); err != nil {
 		return err
 	}
 	for e, unit := range c.Unit {

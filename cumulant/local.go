@@ -45,26 +45,43 @@ func (l *LocalSums) Add(c Counts) error {
 	if err := c.validate(); err != nil {
 		return err
 	}
+	whole, err := l.addEdges(c)
+	if err != nil {
+		return err
+	}
+	return together{local: l}.add(whole)
+}
+
+// addEdges takes the bins that complete the open window, and those that open the next. It returns the whole
+// windows between them, which the caller must add.
+func (l *LocalSums) addEdges(c Counts) (whole Counts, err error) {
 	if !l.started {
 		l.started = true
 		l.head = Counts{From: c.From, To: c.From}
 		l.tail = l.head
 	}
 	if c.From != l.tail.To {
-		return gapError(l.tail.To, c.From)
+		return whole, gapError(l.tail.To, c.From)
 	}
-	firstWindow := (l.head.From + l.window - 1) / l.window * l.window
+	firstWindow := l.nextWindow(l.head.From)
 	if !l.broken && c.From < firstWindow {
 		l.head.extend(c.Within(c.From, firstWindow))
 		l.tail = Counts{From: l.head.To, To: l.head.To}
 		c = c.Within(firstWindow, c.To)
 	}
-	open := l.tail.joined(c)
-	whole := open.Within(open.From, open.To/l.window*l.window)
-	l.addWindows(whole)
-	l.tail = open.Within(whole.To, open.To).clone()
-	return nil
+	completing := c.Within(c.From, l.nextWindow(c.From))
+	whole = c.Within(completing.To, c.To/l.window*l.window)
+	l.tail = l.tail.joined(completing)
+	if l.tail.To%l.window != 0 {
+		return whole, nil
+	}
+	err = together{local: l}.add(l.tail)
+	l.tail = c.Within(whole.To, c.To).clone()
+	return whole, err
 }
+
+// nextWindow returns the first bin, from one on, that starts a window.
+func (l *LocalSums) nextWindow(bin int64) int64 { return (bin + l.window - 1) / l.window * l.window }
 
 // Break marks a gap in the recording, which no window crosses. The open window
 // is dropped, and the bins that follow are numbered from 0.

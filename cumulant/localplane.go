@@ -15,19 +15,40 @@ import (
 // denseProducts is how many outer products the dense kernel makes for each unit in each window.
 const denseProducts = 4
 
-// paysDense compares the two kernels over the planes of the first units.
-func (w *windowed) paysDense(units int) bool {
+// route is a way to add those terms. All give the same integers.
+type route int
+
+const (
+	bySparseKernel route = iota
+	byDenseKernel
+	// byRows suits sparse bins in crowded windows. See [LocalSums.addMixedByRows].
+	byRows
+)
+
+// chooseRoute is [windowed.cheapestRoute], but in tests.
+var chooseRoute = (*windowed).cheapestRoute
+
+// cheapestRoute compares them over the planes of the first units, in additions of the sparse kernel.
+func (w *windowed) cheapestRoute(units int) route {
 	if w.totals.bytes == nil || units == 0 {
-		return false
+		return bySparseKernel
 	}
 	// The sparse kernel also visits every bin of the window for each unit.
 	perWindow := float64(len(w.bins.Unit)) / float64(len(w.firstRow))
 	var sparse, dense float64
+	rows := w.costOfRows(units)
 	for i, windows := range w.totals.occurrences()[:units] {
 		sparse += products(windows) + perWindow*float64(len(windows))
 		dense += denseProducts * denseCost(len(windows), i+1)
+		rows += denseCost(len(windows), i+1)
 	}
-	return dense < sparse
+	switch min(sparse, dense, rows) {
+	case sparse:
+		return bySparseKernel
+	case dense:
+		return byDenseKernel
+	}
+	return byRows
 }
 
 // unitProducts holds S_ij of one window, for one unit i and each j <= i. It is all 0 between windows.
@@ -102,9 +123,9 @@ func (l *LocalSums) addCrossTerms(w *windowed, i int, dense bool) {
 		return
 	}
 	// The kernel takes no negative weights, so each factor has its own sum.
-	mixed := beginDense(gram.Triangle(i+1), -l.window, linesOf(plane))
+	mixed := beginDense(gram.Triangle(i+1), target{plane, -l.window}.dense())
 	defer endDense(mixed)
-	cubed := beginDense(gram.Triangle(i+1), 2, linesOf(plane))
+	cubed := beginDense(gram.Triangle(i+1), target{plane, 2}.dense())
 	defer endDense(cubed)
 	rows := w.totals.bytes()
 	for window, bins := range w.prefetchedWindowsOf(i) {
@@ -129,7 +150,8 @@ func (l *LocalSums) addTermsAcrossPlanes(w *windowed, j, units int) {
 		}
 		return l.triplets[i][triangle(j):]
 	}
-	sum := beginDense(gram.Shape{FirstRow: j, Rows: units, Columns: j + 1}, -l.window, lineOf)
+	shape := gram.Shape{FirstRow: j, Rows: units, Columns: j + 1}
+	sum := beginDense(shape, gram.Target{Scale: -l.window, Line: lineOf})
 	defer endDense(sum)
 	products, rows := newUnitProducts(w, j), w.totals.bytes()
 	for window, bins := range w.prefetchedWindowsOf(j) {

@@ -16,41 +16,58 @@ type windowed struct {
 	firstRow []int
 }
 
-// addWindows adds the numerators of whole windows. With w bins in a window, T the
+// This file adds the numerators of whole windows. With w bins in a window, T the
 // totals and S the sums of products inside it, they are
 //
 //	w S_ij − T_i T_j
 //	w² S_ijk − w (T_i S_jk + T_j S_ik + T_k S_ij) + 2 T_i T_j T_k
 //
-// Intermediate values may wrap; the load guarantees that the total does not.
-func (l *LocalSums) addWindows(c Counts) {
-	l.windows += (c.To - c.From) / l.window
-	starts := c.rowStarts()
+// The term w² S_ijk is shared with the plain sums. Intermediate values may wrap; the load guarantees that the total
+// does not.
+
+// admit makes room for whole windows, and reports whether they can be summed exactly.
+func (l *LocalSums) admit(x *indexed) bool {
+	l.windows += (x.To - x.From) / l.window
 	// A window's numerator is w^2 sum (x-mean)(y-mean)(z-mean), and by Hölder's
 	// inequality sum |x-mean|^3 <= 8 sum x^3. The bound also keeps totals in uint32.
-	l.load = saturatingAdd(l.load, saturatingMul(8*l.window*l.window, c.load(starts, 3)))
+	l.load = saturatingAdd(l.load, saturatingMul(8*l.window*l.window, x.load(3)))
 	if l.Overflowed() {
-		return
+		return false
 	}
-	w := l.total(index(c, starts))
-	units := w.bins.units
-	covered := min(units, l.tripletUnits)
-	l.pairs.grow(units, pairPlaneSize)
-	l.circular.grow(units, func(int) int { return l.circularLags() + 1 })
-	l.triplets.grow(covered, l.shard.planeSize)
+	l.pairs.grow(x.units, pairPlaneSize)
+	l.circular.grow(x.units, func(int) int { return l.circularLags() + 1 })
+	l.triplets.grow(min(x.units, l.tripletUnits), l.shard.planeSize)
+	return true
+}
 
+// addLowerOrders adds what concerns the population and the pairs, and returns the windows.
+func (l *LocalSums) addLowerOrders(x *indexed) *windowed {
+	w := l.total(x)
 	l.addSummed(w)
 	addPairs(l.pairs, l.window, w.bins)
 	addPairs(l.pairs, -1, w.totals)
-	dense := w.paysDense(covered)
-	parallel.For(units, func(i int) {
+	w.totals.occurrences() // while the other cores are busy
+	return w
+}
+
+// addTermsOfTotals adds the terms of third order that hold a T, and the units' own lags.
+func (l *LocalSums) addTermsOfTotals(w *windowed) {
+	covered := min(w.bins.units, l.tripletUnits)
+	route := chooseRoute(w, covered)
+	parallel.For(w.bins.units, func(i int) {
 		l.addOwnLags(w, i)
-		if i < covered && len(l.triplets[i]) > 0 {
-			addTriplets(l.triplets[i], l.window*l.window, i, w.bins)
-			l.addCrossTerms(w, i, dense)
+		switch {
+		case !l.triplets.has(i):
+		case route == byRows:
+			addTriplets(i, w.totals, target{l.triplets[i], 2})
+		default:
+			l.addCrossTerms(w, i, route == byDenseKernel)
 		}
 	})
-	if dense {
+	switch route {
+	case byRows:
+		l.addMixedByRows(w, covered)
+	case byDenseKernel:
 		parallel.For(covered, func(j int) { l.addTermsAcrossPlanes(w, j, covered) })
 	}
 }
@@ -58,7 +75,13 @@ func (l *LocalSums) addWindows(c Counts) {
 // total sums each unit's counts in each window.
 func (l *LocalSums) total(bins *indexed) *windowed {
 	w := &windowed{bins: bins}
-	var totals Counts
+	// There is at most an entry for each of the bins', or for each unit in each window.
+	windows := (bins.To - bins.From) / l.window
+	entries := min(int64(len(bins.Bin)), saturatingMul(windows, int64(bins.units)))
+	totals := Counts{
+		From: bins.From / l.window, To: bins.To / l.window,
+		Bin: make([]int64, 0, entries), Unit: make([]uint32, 0, entries), Count: make([]uint32, 0, entries),
+	}
 	spikes := make([]uint32, bins.units)
 	// active has a bit for each unit in the window, which yields the units in order without a sort.
 	active := make([]uint64, (bins.units+63)/64)
@@ -88,7 +111,7 @@ func (l *LocalSums) total(bins *indexed) *windowed {
 		l.population.Add(population, 1)
 	}
 	w.firstRow = append(w.firstRow, rows)
-	w.totals = index(totals, totals.rowStarts())
+	w.totals = index(totals)
 	return w
 }
 

@@ -25,6 +25,9 @@ func (p *planes) add(other planes) {
 	}
 }
 
+// has is false for a unit that third order does not cover, or whose plane another shard has.
+func (p planes) has(unit int) bool { return unit < len(p) && len(p[unit]) > 0 }
+
 // tripletCell addresses a third-order sum.
 type tripletCell struct{ plane, offset int }
 

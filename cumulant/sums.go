@@ -4,8 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math/big"
-
-	"kappa/internal/parallel"
 )
 
 // maxWideCells bounds the memory of third-order sums that outgrow int64, which
@@ -45,37 +43,30 @@ func (s *Sums) Add(c Counts) error {
 	if err := c.validate(); err != nil {
 		return err
 	}
-	starts, units := c.rowStarts(), c.units()
-	pairLoad := saturatingAdd(s.pairLoad, c.load(starts, 2))
-	tripletLoad := saturatingAdd(s.tripletLoad, c.load(starts, 3))
-	narrow := tripletLoad < overloaded
-	if err := s.reserve(units, c.To-c.From, pairLoad, narrow); err != nil {
-		return err
+	return together{plain: s}.add(c)
+}
+
+// admit makes room for some counts, or refuses before any change. It reports whether their third order fits the
+// planes, and adds that itself if not.
+func (s *Sums) admit(x *indexed) (narrow bool, err error) {
+	tripletLoad := saturatingAdd(s.tripletLoad, x.load(3))
+	narrow = tripletLoad < overloaded
+	if err := s.reserve(x.units, x.To-x.From, saturatingAdd(s.pairLoad, x.load(2)), narrow); err != nil {
+		return false, err
 	}
 	if narrow {
 		s.tripletLoad = tripletLoad
 	} else {
-		s.addWide(c, starts)
+		s.addWide(x.Counts, x.starts)
 	}
-	s.addSingles(c, starts)
-	x := index(c, starts)
-	addPairs(s.pairs, 1, x)
-	if !narrow {
-		return nil
-	}
-	parallel.For(min(units, s.tripletUnits), func(i int) {
-		if len(s.triplets[i]) > 0 {
-			addTriplets(s.triplets[i], 1, i, x)
-		}
-	})
-	return nil
+	return narrow, nil
 }
 
 // addSingles adds what concerns one unit, or the population count.
 func (s *Sums) addSingles(c Counts, starts []int) {
 	// Small counts are tallied first, since the histograms and the wide sums are slower.
 	const small = 8
-	tallies := make([][small]struct{ bins, others int64 }, len(s.units))
+	smalls := make([][small]struct{ bins, others int64 }, len(s.units))
 	add := func(unit uint32, x, bins, others int64) {
 		s.units[unit].Add(uint64(x), bins)
 		s.spikes[unit], s.bursts[unit] = s.spikes[unit]+x*bins, s.bursts[unit].plus(product(x*(x-1), others))
@@ -86,17 +77,17 @@ func (s *Sums) addSingles(c Counts, starts []int) {
 		s.population.Add(uint64(total), 1)
 		for e, unit := range c.Unit[starts[row]:starts[row+1]] {
 			if x := int64(counts[e]); x < small {
-				tallies[unit][x].bins++
-				tallies[unit][x].others += total - x
+				smalls[unit][x].bins++
+				smalls[unit][x].others += total - x
 			} else {
 				add(unit, x, 1, total-x)
 			}
 		}
 	}
-	for unit := range tallies {
-		for x, tally := range tallies[unit] {
-			if tally.bins > 0 {
-				add(uint32(unit), int64(x), tally.bins, tally.others)
+	for unit := range smalls {
+		for x, of := range smalls[unit] {
+			if of.bins > 0 {
+				add(uint32(unit), int64(x), of.bins, of.others)
 			}
 		}
 	}

@@ -73,6 +73,13 @@ type Discovery struct {
 // Replay passes counts to take in time order, until that fails. A block is only valid during the call.
 type Replay func(ctx context.Context, width time.Duration, take func(Block) error) error
 
+// Pass returns the counts of one width, in the form that package cumulant takes.
+func (r Replay) Pass(ctx context.Context, width time.Duration) cumulant.Pass {
+	return func(take func(cumulant.Counts, bool) error) error {
+		return r(ctx, width, func(block Block) error { return take(block.Counts, block.Ended) })
+	}
+}
+
 // Block is the next bins of one unbroken stretch of time, numbered from 0 in each.
 type Block struct {
 	Stretch spike.Stretch

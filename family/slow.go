@@ -5,7 +5,6 @@ import (
 	"slices"
 	"sync"
 
-	"kappa/cumulant"
 	"kappa/internal/memory"
 	"kappa/model"
 	"kappa/model/slow"
@@ -51,8 +50,6 @@ func (d *Data) slowRecording(ctx context.Context) slow.Recording {
 		Bin:    d.Bin(),
 		Window: d.Settings.DriftWindow,
 		Memory: memory.Work(d.Settings.Memory).SlowRates(),
-		Replay: func(take func(cumulant.Counts, bool) error) error {
-			return d.Replay(ctx, d.Bin(), func(block Block) error { return take(block.Counts, block.Ended) })
-		},
+		Replay: d.Replay.Pass(ctx, d.Bin()),
 	}
 }

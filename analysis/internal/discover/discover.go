@@ -50,7 +50,7 @@ func Test(ctx context.Context, v *view.View) (*Results, error) {
 	switch {
 	case v.Settings.Order < 3 || !v.Baseline.Shuffles():
 	case v.CanReplay(v.Bin()):
-		pass = passOf(ctx, v, v.Replay)
+		pass = v.Replay.Pass(ctx, v.Bin())
 	default:
 		r.notes.Info("The counts of this run were not kept, so triplets were tested from the sums alone, " +
 			"which finds fewer among bursty units. A new run of the same recording makes the shuffle test.")
@@ -87,7 +87,7 @@ func (r *Results) Carry() Carried {
 func Refresh(ctx context.Context, v *view.View, earlier Carried, since family.Replay) (*Results, error) {
 	r := newResults(v)
 	err := r.testTriplets(v, earlier.Shuffles != nil, func(units []int) (*cumulant.TripletTests, error) {
-		return r.Screen.RetestTriplets(ctx, units, earlier.Shuffles, passOf(ctx, v, since))
+		return r.Screen.RetestTriplets(ctx, units, earlier.Shuffles, since.Pass(ctx, v.Bin()))
 	})
 	if err != nil {
 		return nil, err
@@ -104,12 +104,6 @@ func newResults(v *view.View) *Results {
 			v.Leading(v.TripletUnits), prose.Count(len(v.Units), "unit"))
 	}
 	return r
-}
-
-func passOf(ctx context.Context, v *view.View, replay family.Replay) cumulant.Pass {
-	return func(take func(cumulant.Counts, bool) error) error {
-		return replay(ctx, v.Bin(), func(block family.Block) error { return take(block.Counts, block.Ended) })
-	}
 }
 
 func (r *Results) doubt(doubts sets.Doubts) {

@@ -15,6 +15,8 @@ const (
 	tileRows   = 4
 	// maxProduct keeps the sum of two products within the 16 bits that VPMADDUBSW saturates at.
 	maxProduct = math.MaxInt16 / 2
+	// A block ends early to keep its sums within 16 bits, once it has groups enough to pay for widening them.
+	leastNarrowGroups = 24
 )
 
 // Kernel multiplies tiles.
@@ -23,8 +25,9 @@ type Kernel struct {
 	// Speed is about how many products it makes in the time of one addition of the sparse kernel.
 	Speed float64
 
-	tile    func(sums *int32, a, b *byte, groups int)
-	columns int
+	// narrow is faster than tile, and right while the sum of each two rows of the groups stays within 16 bits.
+	tile, narrow func(sums *int32, a, b *byte, groups int)
+	columns      int
 }
 
 // Row holds counts by unit, and a bound on them. Its length must come from [Padded].
@@ -42,13 +45,17 @@ type Shape struct{ FirstRow, Rows, Columns int }
 // Triangle is the shape of all pairs k <= j of the first units.
 func Triangle(units int) Shape { return Shape{Rows: units, Columns: units} }
 
+// Target is where a sum goes: Scale times it is added to Line(j)[k]. A line that is nil is passed over.
+type Target struct {
+	Scale int64
+	Line  func(j int) []int64
+}
+
 // Sum is a sum of outer products that is under way. It can be used again after End.
 type Sum struct {
 	Kernel
-	shape Shape
-	scale int64
-	line  func(j int) []int64
-
+	shape   Shape
+	targets []Target
 	// sums holds, for each panel, a row of 64 for each unit. It is all 0 between uses.
 	sums []int32
 	// room is how much any element of sums may still grow.
@@ -58,13 +65,14 @@ type Sum struct {
 	groups, waiting     int
 	leftRows, rightRows [4]*byte
 	weights             [4]uint16
+	// These bound the sums of the first two rows and of the last two, in the packed groups and in the next.
+	packedBound, waitingBound [2]int64
 }
 
-// Begin starts a sum, which will add scale times itself to line(j)[k]. A line that is nil is passed over.
-func (s *Sum) Begin(shape Shape, scale int64, line func(j int) []int64) {
+// Begin starts a sum.
+func (s *Sum) Begin(shape Shape, targets ...Target) {
 	s.shape = shape
-	s.scale = scale
-	s.line = line
+	s.targets = targets
 	s.room = math.MaxInt32
 	if padded := Padded(shape.Rows); len(s.sums) < padded*padded {
 		s.sums = make([]int32, padded*padded)
@@ -92,6 +100,7 @@ func (s *Sum) Add(weight int64, a, b Row) {
 		s.leftRows[s.waiting] = &a.Counts[s.shape.FirstRow/panelUnits*panelUnits]
 		s.rightRows[s.waiting] = &b.Counts[0]
 		s.weights[s.waiting] = uint16(part)
+		s.waitingBound[s.waiting/2] += part * a.Max * b.Max
 		s.waiting++
 		if s.waiting == len(s.weights) {
 			s.pack()
@@ -105,6 +114,12 @@ func (s *Sum) pack() {
 		s.rightRows[r] = s.rightRows[0]
 		s.weights[r] = 0
 	}
+	both := [2]int64{s.packedBound[0] + s.waitingBound[0], s.packedBound[1] + s.waitingBound[1]}
+	if s.groups >= leastNarrowGroups && isNarrow(s.packedBound) && !isNarrow(both) {
+		s.multiply()
+		both = s.waitingBound
+	}
+	s.packedBound, s.waitingBound = both, [2]int64{}
 	first, at := s.shape.FirstRow/panelUnits, s.groups*groupBytes
 	leftPanels, rightPanels := Padded(s.shape.Rows)/panelUnits-first, Padded(s.shape.Columns)/panelUnits
 	interleave(&s.left[first*panelBytes+at], panelBytes, &s.leftRows, &s.weights, leftPanels)
@@ -115,12 +130,18 @@ func (s *Sum) pack() {
 	}
 }
 
+func isNarrow(bound [2]int64) bool { return max(bound[0], bound[1]) <= math.MaxInt16 }
+
 func (s *Sum) multiply() {
+	tile := s.tile
+	if isNarrow(s.packedBound) {
+		tile = s.narrow
+	}
 	padded := Padded(s.shape.Rows)
 	for k := 0; k < s.shape.Columns && s.groups > 0; k += s.columns {
 		panel, column := k/panelUnits, k%panelUnits
 		for j := s.firstTileRow(k); j < s.shape.Rows; j += tileRows {
-			s.tile(
+			tile(
 				&s.sums[(panel*padded+j)*panelUnits+column],
 				&s.left[j/panelUnits*panelBytes+j%panelUnits*4],
 				&s.right[panel*panelBytes+column*4],
@@ -128,7 +149,7 @@ func (s *Sum) multiply() {
 			)
 		}
 	}
-	s.groups = 0
+	s.groups, s.packedBound = 0, [2]int64{}
 }
 
 // firstTileRow returns where the tiles of a column begin.
@@ -144,17 +165,23 @@ func (s *Sum) End() {
 		return
 	}
 	padded := Padded(s.shape.Rows)
-	for j := s.shape.FirstRow; j < s.shape.Rows; j++ {
-		line, end := s.line(j), min(j+1, s.shape.Columns)
-		for k := 0; k < end && line != nil; k += panelUnits {
-			part := line[k:min(k+panelUnits, end)]
-			for c, sum := range s.sums[k*padded+j*panelUnits:][:len(part)] {
-				part[c] += s.scale * int64(sum)
-			}
-		}
+	for _, target := range s.targets {
+		s.addTo(target, padded)
 	}
 	for k := 0; k < s.shape.Columns; k += panelUnits {
 		clear(s.sums[k*padded+s.firstTileRow(k)*panelUnits : (k+panelUnits)*padded])
 	}
 	s.room = math.MaxInt32
+}
+
+func (s *Sum) addTo(target Target, padded int) {
+	for j := s.shape.FirstRow; j < s.shape.Rows; j++ {
+		line, end := target.Line(j), min(j+1, s.shape.Columns)
+		for k := 0; k < end && line != nil; k += panelUnits {
+			part := line[k:min(k+panelUnits, end)]
+			for c, sum := range s.sums[k*padded+j*panelUnits:][:len(part)] {
+				part[c] += target.Scale * int64(sum)
+			}
+		}
+	}
 }

@@ -14,4 +14,13 @@ func tileAVX512(sums *int32, a *byte, b *byte, groups int)
 func tileVNNI(sums *int32, a *byte, b *byte, groups int)
 
 //go:noescape
+func narrowAVX2(sums *int32, a *byte, b *byte, groups int)
+
+//go:noescape
+func narrowAVX512(sums *int32, a *byte, b *byte, groups int)
+
+//go:noescape
 func interleave(dst *byte, stride int, rows *[4]*byte, weights *[4]uint16, panels int)
+
+//go:noescape
+func addRows(table *uint16, row *uint16, steps int, units *uint32, counts *uint32, entries int, weight int)

@@ -248,6 +248,202 @@ group:
 	VZEROUPPER
 	RET
 
+// func narrowAVX2(sums *int32, a *byte, b *byte, groups int)
+// Requires: AVX, AVX2
+TEXT ·narrowAVX2(SB), NOSPLIT, $0-32
+	MOVQ   sums+0(FP), AX
+	MOVQ   a+8(FP), CX
+	MOVQ   b+16(FP), DX
+	MOVQ   groups+24(FP), BX
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+
+group:
+	VMOVUPS      (DX), Y8
+	VMOVUPS      32(DX), Y9
+	VPBROADCASTD (CX), Y10
+	VPMADDUBSW   Y8, Y10, Y11
+	VPADDW       Y11, Y0, Y0
+	VPMADDUBSW   Y9, Y10, Y10
+	VPADDW       Y10, Y1, Y1
+	VPBROADCASTD 4(CX), Y10
+	VPMADDUBSW   Y8, Y10, Y11
+	VPADDW       Y11, Y2, Y2
+	VPMADDUBSW   Y9, Y10, Y10
+	VPADDW       Y10, Y3, Y3
+	VPBROADCASTD 8(CX), Y10
+	VPMADDUBSW   Y8, Y10, Y11
+	VPADDW       Y11, Y4, Y4
+	VPMADDUBSW   Y9, Y10, Y10
+	VPADDW       Y10, Y5, Y5
+	VPBROADCASTD 12(CX), Y10
+	VPMADDUBSW   Y8, Y10, Y8
+	VPADDW       Y8, Y6, Y6
+	VPMADDUBSW   Y9, Y10, Y8
+	VPADDW       Y8, Y7, Y7
+	ADDQ         $0x00000100, CX
+	ADDQ         $0x00000100, DX
+	DECQ         BX
+	JNZ          group
+	MOVL         $0x00010001, CX
+	VMOVD        CX, X8
+	VPBROADCASTD X8, Y8
+	VPMADDWD     Y8, Y0, Y0
+	VPADDD       (AX), Y0, Y0
+	VPMADDWD     Y8, Y1, Y1
+	VPADDD       32(AX), Y1, Y1
+	VPMADDWD     Y8, Y2, Y2
+	VPADDD       256(AX), Y2, Y2
+	VPMADDWD     Y8, Y3, Y3
+	VPADDD       288(AX), Y3, Y3
+	VPMADDWD     Y8, Y4, Y4
+	VPADDD       512(AX), Y4, Y4
+	VPMADDWD     Y8, Y5, Y5
+	VPADDD       544(AX), Y5, Y5
+	VPMADDWD     Y8, Y6, Y6
+	VPADDD       768(AX), Y6, Y6
+	VPMADDWD     Y8, Y7, Y7
+	VPADDD       800(AX), Y7, Y7
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 32(AX)
+	VMOVUPS      Y2, 256(AX)
+	VMOVUPS      Y3, 288(AX)
+	VMOVUPS      Y4, 512(AX)
+	VMOVUPS      Y5, 544(AX)
+	VMOVUPS      Y6, 768(AX)
+	VMOVUPS      Y7, 800(AX)
+	VZEROUPPER
+	RET
+
+// func narrowAVX512(sums *int32, a *byte, b *byte, groups int)
+// Requires: AVX, AVX512BW, AVX512DQ, AVX512F
+TEXT ·narrowAVX512(SB), NOSPLIT, $0-32
+	MOVQ   sums+0(FP), AX
+	MOVQ   a+8(FP), CX
+	MOVQ   b+16(FP), DX
+	MOVQ   groups+24(FP), BX
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
+	VXORPS Z10, Z10, Z10
+	VXORPS Z11, Z11, Z11
+	VXORPS Z12, Z12, Z12
+	VXORPS Z13, Z13, Z13
+	VXORPS Z14, Z14, Z14
+	VXORPS Z15, Z15, Z15
+
+group:
+	VMOVUPS      (DX), Z16
+	VMOVUPS      64(DX), Z17
+	VMOVUPS      128(DX), Z18
+	VMOVUPS      192(DX), Z19
+	VPBROADCASTD (CX), Z20
+	VPMADDUBSW   Z16, Z20, Z21
+	VPADDW       Z21, Z0, Z0
+	VPMADDUBSW   Z17, Z20, Z21
+	VPADDW       Z21, Z1, Z1
+	VPMADDUBSW   Z18, Z20, Z21
+	VPADDW       Z21, Z2, Z2
+	VPMADDUBSW   Z19, Z20, Z20
+	VPADDW       Z20, Z3, Z3
+	VPBROADCASTD 4(CX), Z20
+	VPMADDUBSW   Z16, Z20, Z21
+	VPADDW       Z21, Z4, Z4
+	VPMADDUBSW   Z17, Z20, Z21
+	VPADDW       Z21, Z5, Z5
+	VPMADDUBSW   Z18, Z20, Z21
+	VPADDW       Z21, Z6, Z6
+	VPMADDUBSW   Z19, Z20, Z20
+	VPADDW       Z20, Z7, Z7
+	VPBROADCASTD 8(CX), Z20
+	VPMADDUBSW   Z16, Z20, Z21
+	VPADDW       Z21, Z8, Z8
+	VPMADDUBSW   Z17, Z20, Z21
+	VPADDW       Z21, Z9, Z9
+	VPMADDUBSW   Z18, Z20, Z21
+	VPADDW       Z21, Z10, Z10
+	VPMADDUBSW   Z19, Z20, Z20
+	VPADDW       Z20, Z11, Z11
+	VPBROADCASTD 12(CX), Z20
+	VPMADDUBSW   Z16, Z20, Z16
+	VPADDW       Z16, Z12, Z12
+	VPMADDUBSW   Z17, Z20, Z16
+	VPADDW       Z16, Z13, Z13
+	VPMADDUBSW   Z18, Z20, Z16
+	VPADDW       Z16, Z14, Z14
+	VPMADDUBSW   Z19, Z20, Z16
+	VPADDW       Z16, Z15, Z15
+	ADDQ         $0x00000100, CX
+	ADDQ         $0x00000100, DX
+	DECQ         BX
+	JNZ          group
+	MOVL         $0x00010001, CX
+	VMOVD        CX, X16
+	VPBROADCASTD X16, Z16
+	VPMADDWD     Z16, Z0, Z0
+	VPADDD       (AX), Z0, Z0
+	VPMADDWD     Z16, Z1, Z1
+	VPADDD       64(AX), Z1, Z1
+	VPMADDWD     Z16, Z2, Z2
+	VPADDD       128(AX), Z2, Z2
+	VPMADDWD     Z16, Z3, Z3
+	VPADDD       192(AX), Z3, Z3
+	VPMADDWD     Z16, Z4, Z4
+	VPADDD       256(AX), Z4, Z4
+	VPMADDWD     Z16, Z5, Z5
+	VPADDD       320(AX), Z5, Z5
+	VPMADDWD     Z16, Z6, Z6
+	VPADDD       384(AX), Z6, Z6
+	VPMADDWD     Z16, Z7, Z7
+	VPADDD       448(AX), Z7, Z7
+	VPMADDWD     Z16, Z8, Z8
+	VPADDD       512(AX), Z8, Z8
+	VPMADDWD     Z16, Z9, Z9
+	VPADDD       576(AX), Z9, Z9
+	VPMADDWD     Z16, Z10, Z10
+	VPADDD       640(AX), Z10, Z10
+	VPMADDWD     Z16, Z11, Z11
+	VPADDD       704(AX), Z11, Z11
+	VPMADDWD     Z16, Z12, Z12
+	VPADDD       768(AX), Z12, Z12
+	VPMADDWD     Z16, Z13, Z13
+	VPADDD       832(AX), Z13, Z13
+	VPMADDWD     Z16, Z14, Z14
+	VPADDD       896(AX), Z14, Z14
+	VPMADDWD     Z16, Z15, Z15
+	VPADDD       960(AX), Z15, Z15
+	VMOVUPS      Z0, (AX)
+	VMOVUPS      Z1, 64(AX)
+	VMOVUPS      Z2, 128(AX)
+	VMOVUPS      Z3, 192(AX)
+	VMOVUPS      Z4, 256(AX)
+	VMOVUPS      Z5, 320(AX)
+	VMOVUPS      Z6, 384(AX)
+	VMOVUPS      Z7, 448(AX)
+	VMOVUPS      Z8, 512(AX)
+	VMOVUPS      Z9, 576(AX)
+	VMOVUPS      Z10, 640(AX)
+	VMOVUPS      Z11, 704(AX)
+	VMOVUPS      Z12, 768(AX)
+	VMOVUPS      Z13, 832(AX)
+	VMOVUPS      Z14, 896(AX)
+	VMOVUPS      Z15, 960(AX)
+	VZEROUPPER
+	RET
+
 // func interleave(dst *byte, stride int, rows *[4]*byte, weights *[4]uint16, panels int)
 // Requires: AVX, AVX2
 TEXT ·interleave(SB), NOSPLIT, $0-40
@@ -313,5 +509,44 @@ panel:
 	ADDQ       CX, AX
 	DECQ       SI
 	JNZ        panel
+	VZEROUPPER
+	RET
+
+// func addRows(table *uint16, row *uint16, steps int, units *uint32, counts *uint32, entries int, weight int)
+// Requires: AVX, AVX2
+TEXT ·addRows(SB), NOSPLIT, $0-56
+	MOVQ table+0(FP), AX
+	MOVQ row+8(FP), CX
+	MOVQ steps+16(FP), DX
+	MOVQ units+24(FP), BX
+	MOVQ counts+32(FP), SI
+	MOVQ entries+40(FP), DI
+	MOVQ weight+48(FP), R8
+	SHLQ $0x06, DX
+
+entry:
+	MOVL         (BX), R9
+	IMULQ        DX, R9
+	ADDQ         AX, R9
+	MOVL         (SI), R10
+	IMULQ        R8, R10
+	VMOVD        R10, X0
+	VPBROADCASTW X0, Y0
+	XORQ         R10, R10
+
+step:
+	VPMULLW (CX)(R10*1), Y0, Y1
+	VPADDW  (R9)(R10*1), Y1, Y1
+	VMOVUPS Y1, (R9)(R10*1)
+	VPMULLW 32(CX)(R10*1), Y0, Y1
+	VPADDW  32(R9)(R10*1), Y1, Y1
+	VMOVUPS Y1, 32(R9)(R10*1)
+	ADDQ    $0x40, R10
+	CMPQ    R10, DX
+	JB      step
+	ADDQ    $0x04, BX
+	ADDQ    $0x04, SI
+	DECQ    DI
+	JNZ     entry
 	VZEROUPPER
 	RET

@@ -21,7 +21,7 @@ const (
 // widthCounts gathers the counts of one bin width, and cuts them into stretches.
 type widthCounts struct {
 	layout stage.Layout
-	take   func(family.Block) error
+	take   func([]family.Block) error
 	use    analysis.Use
 	// log is nil unless the counts are kept.
 	log     *record.Log
@@ -63,7 +63,15 @@ func (w *widthCounts) flush(to int64, final bool) error {
 			return err
 		}
 	}
-	return record.Cut(block, w.layout.Stretches, &w.open, final, asBlocks(w.take))
+	var parts []family.Block
+	err := record.Cut(block, w.layout.Stretches, &w.open, final, asBlocks(func(part family.Block) error {
+		parts = append(parts, part)
+		return nil
+	}))
+	if err != nil {
+		return err
+	}
+	return w.take(parts)
 }
 
 // keepExcerpt takes the first entries. It ends with a whole bin, so that it does not depend on the batches.

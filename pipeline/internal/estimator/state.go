@@ -9,6 +9,7 @@ import (
 	"kappa/analysis"
 	"kappa/cumulant"
 	"kappa/family"
+	"kappa/internal/parallel"
 	"kappa/internal/record"
 	"kappa/pipeline/internal/stage"
 	"kappa/schemas"
@@ -40,7 +41,7 @@ func newState(session stage.Preamble, shard int) (*state, error) {
 	s := &state{session: session, shard: shard, given: given}
 	for w, width := range analysis.Widths(session.Settings) {
 		counts := &widthCounts{layout: stage.NewLayout(session, width)}
-		counts.take = func(block family.Block) error { return s.accumulate(w, block) }
+		counts.take = func(blocks []family.Block) error { return s.accumulate(w, blocks) }
 		if shard == 0 {
 			counts.use = analysis.UseOf(session.Settings, width)
 		}
@@ -103,32 +104,36 @@ func (s *state) sumsAt(segment analysis.Segment, w int) (sums analysis.Sums, lag
 	return sums, lags
 }
 
-// accumulate adds a block to the segment of all epochs, and to that of its condition.
-func (s *state) accumulate(w int, block family.Block) error {
-	if err := s.addTo(s.segments[0], w, block); err != nil {
-		return err
+// accumulate adds blocks to the segment of all epochs, and each to that of its condition.
+func (s *state) accumulate(w int, blocks []family.Block) error {
+	bySegment := make([][]family.Block, len(s.segments))
+	for _, block := range blocks {
+		if own, exists := s.byCondition[block.Stretch.Condition]; exists {
+			bySegment[own] = append(bySegment[own], block)
+		}
 	}
-	if own, exists := s.byCondition[block.Stretch.Condition]; exists {
-		return s.addTo(s.segments[own], w, block)
-	}
-	return nil
+	errs := make([]error, len(s.segments))
+	errs[0] = s.addTo(0, w, blocks)
+	parallel.For(len(s.segments)-1, func(c int) { errs[1+c] = s.addTo(1+c, w, bySegment[1+c]) })
+	return cmp.Or(errs...)
 }
 
-func (s *state) addTo(segment analysis.Segment, w int, block family.Block) error {
-	sums, lags := s.sumsAt(segment, w)
-	if sums.Plain != nil {
-		if err := sums.Add(block); err != nil {
+func (s *state) addTo(segment, w int, blocks []family.Block) error {
+	sums, lags := s.sumsAt(s.segments[segment], w)
+	if sums.Plain != nil && blocks != nil {
+		if err := sums.AddAll(blocks); err != nil {
 			return err
 		}
 	}
-	if lags == nil {
-		return nil
+	for b := 0; b < len(blocks) && lags != nil; b++ {
+		if err := lags.Add(blocks[b].Counts); err != nil {
+			return err
+		}
+		if blocks[b].Ended {
+			lags.Break()
+		}
 	}
-	err := lags.Add(block.Counts)
-	if block.Ended {
-		lags.Break()
-	}
-	return err
+	return nil
 }
 
 func (s *state) addUnits(units schemas.Units) error {
@@ -137,10 +142,7 @@ func (s *state) addUnits(units schemas.Units) error {
 	if err := s.reserve(); err != nil {
 		return err
 	}
-	cubed := min(len(s.covered()), s.plan.TripletUnits)
-	for _, counts := range s.widths[:len(s.session.Settings.Bins)] {
-		counts.blockEntries = min(cubed*cubed*cubed/64, largestBlock)
-	}
+	s.sizeBlocks()
 	if s.session.Last != nil { // no more units will come
 		if err := s.checkChoices(); err != nil {
 			return err
@@ -150,6 +152,22 @@ func (s *state) addUnits(units schemas.Units) error {
 		return nil // it goes on with those that are covered
 	}
 	return s.plan.admit(len(s.units), len(s.byCondition))
+}
+
+// sizeBlocks gives each width blocks of a size that pays for going through all its sums.
+func (s *state) sizeBlocks() {
+	cubed, lagged := min(len(s.covered()), s.plan.TripletUnits), min(len(s.covered()), s.plan.LagUnits)
+	for w, counts := range s.widths {
+		entries := 0
+		sums, lags := s.sumsAt(s.segments[0], w)
+		if sums.Plain != nil {
+			entries = cubed * cubed * cubed / 48
+		}
+		if lags != nil {
+			entries = max(entries, min(lagged*lagged*(s.plan.maxLag+1)/16, largestBlock/2))
+		}
+		counts.blockEntries = min(entries, largestBlock)
+	}
 }
 
 func (s *state) addMarks(marks schemas.Marks) error {

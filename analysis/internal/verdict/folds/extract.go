@@ -1,7 +1,6 @@
 package folds
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -10,7 +9,6 @@ import (
 	"kappa/analysis/internal/view"
 	"kappa/cumulant"
 	"kappa/family"
-	"kappa/internal/pass"
 	"kappa/model"
 	"kappa/schemas"
 	"kappa/spike"
@@ -60,7 +58,7 @@ func (p *Plan) Extract(ctx context.Context, v *view.View, units []model.Unit) (*
 }
 
 // Pieces passes on unbroken pieces of time in their order, each whole, with its bins from 0 and with its group.
-// A half of the recording and a simulation are both read so.
+// Take may keep them. A half of the recording and a simulation are both read so.
 type Pieces = func(take func(group int, counts cumulant.Counts) error) error
 
 // Half is one half of the time, as if each piece were a stretch and some units were all there are.
@@ -89,12 +87,11 @@ func (h Half) each(width time.Duration, take func(group int, block family.Block)
 	for place, unit := range h.units {
 		places[unit.Index] = uint32(place) + 1
 	}
-	var counts cumulant.Counts
 	for n, p := range plan.pieces {
 		if p.half != h.number || pieces[n].To == 0 {
 			continue
 		}
-		renumber(&counts, pieces[n], places)
+		counts := renumbered(pieces[n], places)
 		block := family.Block{Stretch: spike.Stretch{Start: p.Start, To: counts.To}, Counts: counts, Ended: true}
 		if err := take(p.group, block); err != nil {
 			return err
@@ -103,9 +100,13 @@ func (h Half) each(width time.Duration, take func(group int, block family.Block)
 	return nil
 }
 
-// renumber fills dst with the units of c whose place is not 0, under that place less 1.
-func renumber(dst *cumulant.Counts, c cumulant.Counts, places []uint32) {
-	bins, units, counts := dst.Bin[:0], dst.Unit[:0], dst.Count[:0]
+// renumbered returns the units of c whose place is not 0, under that place less 1.
+func renumbered(c cumulant.Counts, places []uint32) cumulant.Counts {
+	entries := 0
+	for _, unit := range c.Unit {
+		entries += int(min(places[unit], 1))
+	}
+	bins, units, counts := make([]int64, 0, entries), make([]uint32, 0, entries), make([]uint32, 0, entries)
 	for e, unit := range c.Unit {
 		if places[unit] == 0 {
 			continue
@@ -118,7 +119,7 @@ func renumber(dst *cumulant.Counts, c cumulant.Counts, places []uint32) {
 			counts[at-1], counts[at] = counts[at], counts[at-1]
 		}
 	}
-	*dst = cumulant.Counts{To: c.To, Bin: bins, Unit: units, Count: counts}
+	return cumulant.Counts{To: c.To, Bin: bins, Unit: units, Count: counts}
 }
 
 // view sums the half as the estimator sums the whole.
@@ -161,14 +162,10 @@ func (h Half) dataAt(ctx context.Context, scope schemas.Scope) (*family.Data, er
 	data.Plain = cumulant.NewSums(data.TripletUnits)
 	data.AllEpochs = data.Plain
 	data.Binary = cumulant.NewSums(0)
-	takes := []func(family.Block) error{func(block family.Block) error {
-		return cmp.Or(data.Plain.Add(block.Counts), data.Binary.Add(block.Counts.Binary()))
-	}}
 	if whole.Local != nil {
 		data.Local = cumulant.NewLocalSums(whole.Local.Window(), data.TripletUnits)
-		takes = append(takes, view.Into(data.Local))
 	}
-	return data, h.replay(ctx, data.Bin(), pass.ToEach(takes...))
+	return data, cumulant.AddTogether(data.Plain, data.Binary, data.Local, data.Replay.Pass(ctx, data.Bin()))
 }
 
 func (h Half) replay(ctx context.Context, width time.Duration, take func(family.Block) error) error {

@@ -90,7 +90,10 @@ func (b *binner) closeBefore(bin int64) error {
 		if err := b.take(int(b.ended), b.part); err != nil {
 			return err
 		}
-		b.part = cumulant.Counts{Bin: b.part.Bin[:0], Unit: b.part.Unit[:0], Count: b.part.Count[:0]}
+		room := len(b.part.Bin) * 9 / 8 // the parts are much alike
+		b.part = cumulant.Counts{
+			Bin: make([]int64, 0, room), Unit: make([]uint32, 0, room), Count: make([]uint32, 0, room),
+		}
 	}
 	return nil
 }

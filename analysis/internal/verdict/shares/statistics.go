@@ -89,14 +89,17 @@ func (s shape) newSums() sums {
 	}
 }
 
-// add takes one whole piece of time, whose bins start at 0.
-func (s sums) add(c cumulant.Counts) error {
-	if err := cmp.Or(s.plain.Add(c), s.local.Add(c)); err != nil {
-		return err
-	}
-	s.local.Break()
-	s.lags.add(c)
-	return nil
+// add takes whole pieces of time, whose bins start at 0.
+func (s sums) add(pieces []cumulant.Counts) error {
+	return cumulant.AddTogether(s.plain, nil, s.local, func(take func(cumulant.Counts, bool) error) error {
+		for _, piece := range pieces {
+			s.lags.add(piece)
+			if err := take(piece, true); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
 }
 
 // sample holds the statistics of a half or of a simulation, group by group.
@@ -118,7 +121,18 @@ func (s shape) measure(pieces folds.Pieces, groups int) (*sample, error) {
 	for g := range summed {
 		summed[g] = s.newSums()
 	}
-	if err := pieces(func(g int, counts cumulant.Counts) error { return summed[g].add(counts) }); err != nil {
+	// The pieces of a group come in a row, and are summed together.
+	var waiting []cumulant.Counts
+	open := 0
+	err := pieces(func(g int, counts cumulant.Counts) (err error) {
+		if g != open {
+			err = summed[open].add(waiting)
+			waiting, open = nil, g
+		}
+		waiting = append(waiting, counts)
+		return err
+	})
+	if err := cmp.Or(err, summed[open].add(waiting)); err != nil {
 		return nil, err
 	}
 	return s.newSample(summed), nil

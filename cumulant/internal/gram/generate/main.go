@@ -15,7 +15,10 @@ func main() {
 	tile("tileAVX2", build.YMM, 2, false)
 	tile("tileAVX512", build.ZMM, 4, false)
 	tile("tileVNNI", build.ZMM, 4, true)
+	narrowTile("narrowAVX2", build.YMM, 2)
+	narrowTile("narrowAVX512", build.ZMM, 4)
 	interleave()
+	addRows()
 	build.Generate()
 }
 
@@ -28,58 +31,142 @@ func repeat(label string, count reg.Register, body func()) {
 	build.JNZ(operand.LabelRef(label))
 }
 
-// tile keeps the sums of 4 units with a few vectors of units in registers, over all groups.
-func tile(name string, vector func() reg.VecVirtual, vectors int, vnni bool) {
+// tiling is a kernel that keeps the sums of 4 units with a few vectors of units in registers, over all groups.
+type tiling struct {
+	vector             func() reg.VecVirtual
+	sums, a, b, groups reg.Register
+	totals             [tileRows][]reg.VecVirtual
+}
+
+func newTiling(name string, vector func() reg.VecVirtual, vectors int) *tiling {
 	build.TEXT(name, build.NOSPLIT, "func(sums *int32, a, b *byte, groups int)")
 	build.Pragma("noescape")
-	sums := argument("sums")
-	a := argument("a")
-	b := argument("b")
-	groups := argument("groups")
-	size := int(vector().Size())
-	cell := func(row, v int) operand.Mem { return operand.Mem{Base: sums, Disp: row*groupBytes + v*size} }
-	var totals [tileRows][]reg.VecVirtual
-	for row := range totals {
-		for v := range vectors {
-			totals[row] = append(totals[row], vector())
-			build.VMOVUPS(cell(row, v), totals[row][v])
+	t := &tiling{vector: vector, sums: argument("sums"), a: argument("a"), b: argument("b"), groups: argument("groups")}
+	for row := range t.totals {
+		for range vectors {
+			t.totals[row] = append(t.totals[row], vector())
 		}
 	}
-	ones := vector()
-	if !vnni {
-		one, low := build.GP32(), build.XMM()
-		build.MOVL(operand.U32(0x00010001), one)
-		build.VMOVD(one, low)
-		build.VPBROADCASTD(low, ones)
+	return t
+}
+
+// eachTotal visits the registers, with their cells in memory.
+func (t *tiling) eachTotal(visit func(total reg.VecVirtual, cell operand.Mem)) {
+	for row := range t.totals {
+		for v, total := range t.totals[row] {
+			visit(total, operand.Mem{Base: t.sums, Disp: row*groupBytes + v*int(total.Size())})
+		}
 	}
-	repeat("group", groups, func() {
-		columns := make([]reg.VecVirtual, vectors)
+}
+
+// ones returns a vector with 1 in each word.
+func (t *tiling) ones() reg.VecVirtual {
+	one, low, ones := build.GP32(), build.XMM(), t.vector()
+	build.MOVL(operand.U32(0x00010001), one)
+	build.VMOVD(one, low)
+	build.VPBROADCASTD(low, ones)
+	return ones
+}
+
+// eachGroup is the loop, in which add multiplies a unit's 4 bytes with those of a vector of units.
+func (t *tiling) eachGroup(add func(column, unit, total reg.VecVirtual)) {
+	repeat("group", t.groups, func() {
+		columns := make([]reg.VecVirtual, len(t.totals[0]))
 		for v := range columns {
-			columns[v] = vector()
-			build.VMOVUPS(operand.Mem{Base: b, Disp: v * size}, columns[v])
+			columns[v] = t.vector()
+			build.VMOVUPS(operand.Mem{Base: t.b, Disp: v * int(columns[v].Size())}, columns[v])
 		}
-		for row := range totals {
-			unit := vector()
-			build.VPBROADCASTD(operand.Mem{Base: a, Disp: 4 * row}, unit)
+		for row := range t.totals {
+			unit := t.vector()
+			build.VPBROADCASTD(operand.Mem{Base: t.a, Disp: 4 * row}, unit)
 			for v, column := range columns {
-				if vnni {
-					build.VPDPBUSD(column, unit, totals[row][v])
-					continue
-				}
-				products := vector()
-				build.VPMADDUBSW(column, unit, products)
-				build.VPMADDWD(ones, products, products)
-				build.VPADDD(products, totals[row][v], totals[row][v])
+				add(column, unit, t.totals[row][v])
 			}
 		}
-		build.ADDQ(operand.U32(groupBytes), a)
-		build.ADDQ(operand.U32(groupBytes), b)
+		build.ADDQ(operand.U32(groupBytes), t.a)
+		build.ADDQ(operand.U32(groupBytes), t.b)
 	})
-	for row := range totals {
-		for v, total := range totals[row] {
-			build.VMOVUPS(total, cell(row, v))
-		}
+}
+
+func (t *tiling) end() {
+	t.eachTotal(func(total reg.VecVirtual, cell operand.Mem) { build.VMOVUPS(total, cell) })
+	build.VZEROUPPER()
+	build.RET()
+}
+
+// tile sums in 32 bits.
+func tile(name string, vector func() reg.VecVirtual, vectors int, vnni bool) {
+	t := newTiling(name, vector, vectors)
+	t.eachTotal(func(total reg.VecVirtual, cell operand.Mem) { build.VMOVUPS(cell, total) })
+	if vnni {
+		t.eachGroup(func(column, unit, total reg.VecVirtual) { build.VPDPBUSD(column, unit, total) })
+		t.end()
+		return
 	}
+	ones := t.ones()
+	t.eachGroup(func(column, unit, total reg.VecVirtual) {
+		products := vector()
+		build.VPMADDUBSW(column, unit, products)
+		build.VPMADDWD(ones, products, products)
+		build.VPADDD(products, total, total)
+	})
+	t.end()
+}
+
+// narrowTile sums in 16 bits until the end, which halves the multiplications.
+func narrowTile(name string, vector func() reg.VecVirtual, vectors int) {
+	t := newTiling(name, vector, vectors)
+	t.eachTotal(func(total reg.VecVirtual, _ operand.Mem) { build.VXORPS(total, total, total) })
+	t.eachGroup(func(column, unit, total reg.VecVirtual) {
+		products := vector()
+		build.VPMADDUBSW(column, unit, products)
+		build.VPADDW(products, total, total)
+	})
+	ones := t.ones()
+	t.eachTotal(func(total reg.VecVirtual, cell operand.Mem) {
+		build.VPMADDWD(ones, total, total)
+		build.VPADDD(cell, total, total)
+	})
+	t.end()
+}
+
+// addRows adds a row of words, times a weight and a count, to each of some rows of a table. A row has so many
+// steps of 32 words.
+func addRows() {
+	build.TEXT("addRows", build.NOSPLIT, "func(table, row *uint16, steps int, units, counts *uint32, entries, weight int)")
+	build.Pragma("noescape")
+	table := argument("table")
+	row := argument("row")
+	rowBytes := argument("steps")
+	units := argument("units")
+	counts := argument("counts")
+	entries := argument("entries")
+	weight := argument("weight")
+	build.SHLQ(operand.U8(6), rowBytes)
+	repeat("entry", entries, func() {
+		target, factor, offset := build.GP64(), build.GP64(), build.GP64()
+		build.MOVL(operand.Mem{Base: units}, target.As32())
+		build.IMULQ(rowBytes, target)
+		build.ADDQ(table, target)
+		build.MOVL(operand.Mem{Base: counts}, factor.As32())
+		build.IMULQ(weight, factor)
+		low, factors := build.XMM(), build.YMM()
+		build.VMOVD(factor.As32(), low)
+		build.VPBROADCASTW(low, factors)
+		build.XORQ(offset, offset)
+		build.Label("step")
+		for half := range 2 {
+			sum, cell := build.YMM(), operand.Mem{Base: target, Index: offset, Scale: 1, Disp: 32 * half}
+			build.VPMULLW(operand.Mem{Base: row, Index: offset, Scale: 1, Disp: 32 * half}, factors, sum)
+			build.VPADDW(cell, sum, sum)
+			build.VMOVUPS(sum, cell)
+		}
+		build.ADDQ(operand.U8(64), offset)
+		build.CMPQ(offset, rowBytes)
+		build.JB(operand.LabelRef("step"))
+		build.ADDQ(operand.U8(4), units)
+		build.ADDQ(operand.U8(4), counts)
+	})
 	build.VZEROUPPER()
 	build.RET()
 }
