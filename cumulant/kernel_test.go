@@ -9,6 +9,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"kappa/cumulant/internal/gram"
 	"kappa/internal/testkit"
 )
@@ -138,11 +140,11 @@ func TestKernelsThatShareTheirProductsGiveEachItsOwnSums(t *testing.T) {
 }
 
 func TestTheKernelOfLagsEqualsPlainLoops(t *testing.T) {
-	const maxLag = 900 // so that 70 units make three groups
+	const maxLag = 1900 // so that 70 units make three groups
 	random := rand.New(rand.NewPCG(3, 3))
 	for _, c := range []Counts{
 		crowded(random, 70, 2000, 0.02, 2, 0),
-		crowded(random, 3, 3000, 0.9, 2, 0), // wraps the bytes around
+		crowded(random, 2, 3000, 0.9, 400, 0.001), // fills the tally many times
 		crowded(random, 5, 1500, 0.1, 1000, 0.5),
 	} {
 		lags := NewLags(maxLag, c.units())
@@ -171,5 +173,31 @@ func BenchmarkDenseThirdOrder(b *testing.B) {
 			}
 			b.ReportMetric(600*600*600/6*4000*0.54/float64(b.Elapsed().Nanoseconds())*float64(b.N), "products/ns")
 		})
+	}
+}
+
+// probeLike has 400 units at a mean of 6 Hz, the most active first, in bins of 1 ms.
+func probeLike(bins int64) Counts {
+	random := rand.New(rand.NewPCG(1, 1))
+	rates := make([]float64, 400)
+	for unit := range rates {
+		rates[unit] = 6 * math.Exp(distuv.UnitNormal.Quantile(1-(float64(unit)+0.5)/400)-0.5)
+	}
+	c := Counts{To: bins}
+	for bin := range bins {
+		for unit, rate := range rates {
+			if random.Float64() < rate/1000 {
+				c.extend(Counts{bins, bins, []int64{bin}, []uint32{uint32(unit)}, []uint32{1}})
+			}
+		}
+	}
+	return c
+}
+
+func BenchmarkLags(b *testing.B) {
+	c, lags := probeLike(400_000), NewLags(110, 400)
+	for b.Loop() {
+		testkit.Must(b, lags.Add(c))
+		lags.Break()
 	}
 }

@@ -9,8 +9,8 @@ import (
 )
 
 const (
-	// tallyCells bytes stay in the first cache of any current processor. The additions fall all over them.
-	tallyCells = 28 << 10
+	// tallyCells is as many as a key of 16 bits tells apart. They stay in the second cache.
+	tallyCells = 1 << 16
 	// Counts are tallied spike by spike if they have at most so many spikes for each entry.
 	mostSpikesPerEntry = 2
 )
@@ -41,11 +41,11 @@ func (l *Lags) addProducts(c Counts, before int64) {
 		}
 	}
 	occurrences := both.byUnit(starts)
-	entries, lags := len(both.Bin), int(l.maxLag+1)
-	if lags > tallyCells || both.total(0, entries) > int64(min(mostSpikesPerEntry*entries, math.MaxInt32)) {
+	if !both.suitsTally() {
 		parallel.For(len(occurrences), func(later int) { both.addToPlane(l.sums[later], occurrences[later]) })
 		return
 	}
+	lags := int(l.maxLag + 1)
 	groupUnits := tallyCells / lags
 	for first := 0; first < len(occurrences); first += groupUnits {
 		end := min(first+groupUnits, len(occurrences))
@@ -54,6 +54,14 @@ func (l *Lags) addProducts(c Counts, before int64) {
 			earlier.addTo(l.sums[later][first*lags:end*lags], occurrences[later])
 		})
 	}
+}
+
+func (x *lagged) suitsTally() bool {
+	entries := len(x.Count)
+	if entries == 0 || x.maxLag >= tallyCells || slices.Max(x.Count) > math.MaxUint16 {
+		return false
+	}
+	return x.total(0, entries) <= int64(min(mostSpikesPerEntry*entries, math.MaxInt32))
 }
 
 // addToPlane adds the products of one later unit, whatever the counts.
@@ -73,6 +81,8 @@ type earlierSpikes struct {
 	keys []uint16
 	// The spikes within reach of occupied bin r are [reach[r].first, reach[r].end).
 	reach []struct{ first, end int32 }
+	// meanReach is about how many that are, and largest the most that one unit has in one bin.
+	meanReach, largest int
 }
 
 // spikesOf returns those of the units [first, end).
@@ -82,6 +92,7 @@ func (x *lagged) spikesOf(first, end int) earlierSpikes {
 	for e, unit := range x.Unit {
 		if first <= int(unit) && int(unit) < end {
 			key := uint16(int64(int(unit)-first)*(x.maxLag+1) - x.Bin[e])
+			s.largest = max(s.largest, int(x.Count[e]))
 			for range x.Count[e] {
 				s.keys = append(s.keys, key)
 			}
@@ -90,61 +101,80 @@ func (x *lagged) spikesOf(first, end int) earlierSpikes {
 	}
 	for row, entries := range x.reach {
 		s.reach[row].first, s.reach[row].end = before[entries.first], before[entries.end]
+		s.meanReach += int(s.reach[row].end - s.reach[row].first)
 	}
+	s.meanReach /= max(len(s.reach), 1)
 	return s
 }
 
-// tally counts in bytes. Any key is an index, so that the loop needs no check.
-type tally [1 << 16]uint8
+// tally counts in 16 bits. Any key is an index, so that the loop needs no check.
+type tally [tallyCells]uint16
 
 // tallies holds those that are all 0.
 var tallies = sync.Pool{New: func() any { return new(tally) }}
 
 // addTo adds the products with the spikes of one later unit to the group's part of its plane.
 func (s earlierSpikes) addTo(cells []int64, later []occurrence) {
-	products := 0
-	for _, at := range later {
-		products += int(s.reach[at.row].end - s.reach[at.row].first)
-	}
-	if products < len(cells)/4 { // too few to pay for emptying a tally
+	if len(later)*s.meanReach < len(cells)/4 { // too few to pay for emptying a tally
 		for _, at := range later {
-			for _, key := range s.keys[s.reach[at.row].first:s.reach[at.row].end] {
+			for _, key := range s.before(at) {
 				cells[key+uint16(at.bin)] += int64(at.count)
 			}
 		}
 		return
 	}
 	counted := tallies.Get().(*tally)
-	for _, at := range later {
-		for range at.count {
-			counted.add(s.keys[s.reach[at.row].first:s.reach[at.row].end], uint16(at.bin), cells)
+	room := math.MaxUint16
+	for group := range slices.Chunk(later, prefetched) {
+		s.prefetch(group)
+		for _, at := range group {
+			for range at.count {
+				if room < s.largest {
+					counted.moveTo(cells)
+					room = math.MaxUint16
+				}
+				room -= s.largest
+				counted.add(s.before(at), uint16(at.bin))
+			}
 		}
 	}
-	for cell, count := range counted[:len(cells)] {
-		cells[cell] += int64(count)
-	}
-	clear(counted[:len(cells)])
+	counted.moveTo(cells)
 	tallies.Put(counted)
 }
 
-// add carries each byte that wraps around into its cell. Inlined into its caller, it would keep its operands on the
-// stack.
+func (s earlierSpikes) before(at occurrence) []uint16 {
+	return s.keys[s.reach[at.row].first:s.reach[at.row].end]
+}
+
+// prefetch is like [indexed.prefetch].
 //
 //go:noinline
-func (t *tally) add(keys []uint16, bin uint16, cells []int64) {
-	count := func(key uint16) {
-		t[key+bin]++
-		if t[key+bin] == 0 {
-			cells[key+bin] += math.MaxUint8 + 1
-		}
+func (s earlierSpikes) prefetch(group []occurrence) (read int32) { //nolint:unparam // the result keeps the reads
+	for _, at := range group {
+		read |= s.reach[at.row].first
 	}
-	for ; len(keys) >= 4; keys = keys[4:] {
-		count(keys[0])
-		count(keys[1])
-		count(keys[2])
-		count(keys[3])
+	return read
+}
+
+// add would keep its operands on the stack if it were inlined into its caller.
+//
+//go:noinline
+func (t *tally) add(keys []uint16, bin uint16) {
+	_ = t[0]
+	for ; len(keys) > 4; keys = keys[4:] {
+		t[keys[0]+bin]++
+		t[keys[1]+bin]++
+		t[keys[2]+bin]++
+		t[keys[3]+bin]++
 	}
 	for _, key := range keys {
-		count(key)
+		t[key+bin]++
 	}
+}
+
+func (t *tally) moveTo(cells []int64) {
+	for cell, count := range t[:len(cells)] {
+		cells[cell] += int64(count)
+	}
+	clear(t[:len(cells)])
 }
