@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"kappa/analysis/internal/measure"
+	"kappa/analysis/internal/view"
 	"kappa/cumulant"
 	"kappa/family"
 	"kappa/internal/parallel"
@@ -63,29 +64,21 @@ func (s Sums) Add(block family.Block) error { return s.AddAll([]family.Block{blo
 // AddAll adds blocks in time order. It is faster than a call of Add for each.
 func (s Sums) AddAll(blocks []family.Block) error {
 	addProducts := func(context.Context) error {
-		return cumulant.AddTogether(s.Plain, s.Binary, s.Local, func(take func(cumulant.Counts, bool) error) error {
-			return forEach(blocks, func(block family.Block) error { return take(block.Counts, block.Ended) })
-		})
+		return cumulant.AddTogether(s.Plain, s.Binary, s.Local, view.CountsOf(blocks))
 	}
 	addCourse := func(context.Context) error {
-		return forEach(blocks, func(block family.Block) error {
+		for _, block := range blocks {
 			err := cmp.Or(s.Summed.Add(block.Counts), s.Active.Add(block.Counts.Binary()))
 			if err == nil && s.Timeline != nil {
 				err = s.Timeline.Add(block.Counts)
 			}
-			return err
-		})
+			if err != nil {
+				return err
+			}
+		}
+		return nil
 	}
 	return parallel.All(context.Background(), addProducts, addCourse)
-}
-
-func forEach(blocks []family.Block, take func(family.Block) error) error {
-	for _, block := range blocks {
-		if err := take(block); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // Gather takes over the third order of another shard of the same bins.

@@ -55,9 +55,14 @@ func (c Counts) validate() error {
 	if len(c.Unit) != len(c.Bin) || len(c.Count) != len(c.Bin) {
 		return errors.New("counts have columns of unequal length")
 	}
+	previousBin, previousUnit := c.From, int64(-1)
+	units, counts := c.Unit[:len(c.Bin)], c.Count[:len(c.Bin)]
 	for e, bin := range c.Bin {
-		ordered := e == 0 || c.Bin[e-1] < bin || c.Bin[e-1] == bin && c.Unit[e-1] < c.Unit[e]
-		if !ordered || bin < c.From || bin >= c.To || c.Count[e] == 0 || c.Unit[e] >= spike.MaxUnits {
+		unit := int64(units[e])
+		// The step is above 0 if the entry is in order. A branch on whether the bin is new could not be predicted.
+		step := max(min(bin-previousBin, 1), -1)*spike.MaxUnits + unit - previousUnit
+		previousBin, previousUnit = bin, unit
+		if step <= 0 || uint64(bin-c.From) >= uint64(c.To-c.From) || counts[e] == 0 || unit >= spike.MaxUnits {
 			return fmt.Errorf("count entry %d (bin %d, unit %d) is zero, out of order or out of range",
 				e, bin, c.Unit[e])
 		}
@@ -72,21 +77,32 @@ func (c *Counts) extend(next Counts) {
 	c.Count = append(c.Count, next.Count...)
 }
 
-// glue appends the bins of next, whatever their numbers.
-func (c *Counts) glue(next Counts) {
-	first, shift := len(c.Bin), c.To-next.From
-	next.To += shift
-	c.extend(next)
-	for e := first; e < len(c.Bin); e++ {
-		c.Bin[e] += shift
+// glued returns the bins of some counts one after another, whatever their numbers. It copies them if there are several.
+func glued(parts []Counts) Counts {
+	if len(parts) == 1 {
+		return parts[0]
 	}
+	entries := 0
+	for _, part := range parts {
+		entries += len(part.Bin)
+	}
+	all := Counts{Bin: make([]int64, 0, entries), Unit: make([]uint32, 0, entries), Count: make([]uint32, 0, entries)}
+	for _, part := range parts {
+		first, shift := len(all.Bin), all.To-part.From
+		part.To += shift
+		all.extend(part)
+		for e := first; e < len(all.Bin); e++ {
+			all.Bin[e] += shift
+		}
+	}
+	return all
 }
 
 // joined returns a copy of c followed by next.
 func (c Counts) joined(next Counts) Counts {
-	both := c.clone()
-	both.extend(next)
-	return both
+	return Counts{
+		c.From, next.To, slices.Concat(c.Bin, next.Bin), slices.Concat(c.Unit, next.Unit), slices.Concat(c.Count, next.Count),
+	}
 }
 
 func (c Counts) clone() Counts {
@@ -129,13 +145,16 @@ func (c Counts) spikes() []int64 {
 
 // rowStarts returns the first entry of each occupied bin, then the entry count.
 func (c Counts) rowStarts() []int {
-	starts := make([]int, 0, min(int64(len(c.Bin)), max(c.To-c.From, 0))+1)
+	starts := make([]int, min(int64(len(c.Bin)), c.To-c.From)+1)
+	rows, previous := 0, int64(-1)
 	for e, bin := range c.Bin {
-		if e == 0 || c.Bin[e-1] != bin {
-			starts = append(starts, e)
-		}
+		// A branch on whether the bin is new could not be predicted.
+		starts[rows] = e
+		rows += int(min(bin-previous, 1))
+		previous = bin
 	}
-	return append(starts, len(c.Bin))
+	starts[rows] = len(c.Bin)
+	return starts[:rows+1]
 }
 
 // occurrence is one entry of a unit. One unit's entries lie far apart, so it repeats what the kernels would look up.

@@ -142,34 +142,55 @@ func (x *indexed) upTo(at occurrence) (units, counts []uint32) {
 	return x.Unit[at.first : at.entry+1], x.Count[at.first : at.entry+1]
 }
 
-// addPairs adds scale times the products of all pairs in each bin.
-func addPairs(pairs planes, scale int64, x *indexed) {
-	rows := len(x.starts) - 1
+// pairTarget is like [target], for all planes of pairs.
+type pairTarget struct {
+	pairs planes
+	scale int64
+}
+
+// addPairs adds the products of all pairs in each bin to each of some targets.
+func addPairs(x *indexed, targets ...pairTarget) {
+	rows := len(x.largest)
 	var products float64
 	for r := range rows {
 		products += float64(triangle(x.starts[r+1] - x.starts[r]))
 	}
-	if x.bytes == nil || !paysDense(products, rows, x.units) {
-		for r := range rows {
-			addPairRow(pairs, scale, x, r)
+	if len(targets) > 1 && products > float64(triangle(x.units)) {
+		var once planes
+		once.grow(x.units, pairPlaneSize)
+		addPairs(x, pairTarget{once, 1})
+		for _, t := range targets {
+			t.pairs.addTimes(once, t.scale)
 		}
 		return
 	}
-	sum := beginDense(gram.Triangle(x.units), gram.Target{Scale: scale, Line: func(j int) []int64 { return pairs[j] }})
+	for _, t := range targets {
+		if x.bytes != nil && paysDense(products, rows, x.units) {
+			t.addDense(x)
+			continue
+		}
+		for r := range rows {
+			t.addRow(x, r)
+		}
+	}
+}
+
+func (t pairTarget) addDense(x *indexed) {
+	sum := beginDense(gram.Triangle(x.units), gram.Target{Scale: t.scale, Line: func(j int) []int64 { return t.pairs[j] }})
 	defer endDense(sum)
 	for r, row := range x.bytes() {
 		if row.Counts != nil {
 			sum.Add(1, row, row)
 		} else {
-			addPairRow(pairs, scale, x, r)
+			t.addRow(x, r)
 		}
 	}
 }
 
-func addPairRow(pairs planes, scale int64, x *indexed, r int) {
+func (t pairTarget) addRow(x *indexed, r int) {
 	units, counts := x.row(r)
 	for e, i := range units {
-		addScaled(pairs[i], scale*int64(counts[e]), units[:e+1], counts)
+		addScaled(t.pairs[i], t.scale*int64(counts[e]), units[:e+1], counts)
 	}
 }
 

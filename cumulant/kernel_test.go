@@ -113,7 +113,7 @@ func TestKernelsThatShareTheirProductsGiveEachItsOwnSums(t *testing.T) {
 			want := together{NewSums(units), NewSums(units), NewLocalSums(7, units)}
 			got := together{NewSums(units), NewSums(units), NewLocalSums(7, units)}
 			for range 3 {
-				testkit.Must(t, AddTogether(got.plain, got.binary, got.local, func(take func(Counts, bool) error) error {
+				testkit.Must(t, AddTogether(got.plain, got.binary, got.local, func(yield func(Counts, bool) bool) {
 					for from := int64(0); from < c.To; {
 						part := c.Within(from, from+random.Int64N(c.To))
 						ended := part.To == c.To
@@ -121,10 +121,9 @@ func TestKernelsThatShareTheirProductsGiveEachItsOwnSums(t *testing.T) {
 						if ended {
 							want.local.Break()
 						}
-						testkit.Must(t, take(part, ended))
+						yield(part, ended)
 						from = part.To
 					}
-					return nil
 				}))
 			}
 			eachTriplet(units, func(i, j, k int) {

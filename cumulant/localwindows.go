@@ -22,7 +22,7 @@ type windowed struct {
 //	w S_ij − T_i T_j
 //	w² S_ijk − w (T_i S_jk + T_j S_ik + T_k S_ij) + 2 T_i T_j T_k
 //
-// The term w² S_ijk is shared with the plain sums. Intermediate values may wrap; the load guarantees that the total
+// The terms w S_ij and w² S_ijk are shared with the plain sums. Intermediate values may wrap; the load guarantees that the total
 // does not.
 
 // admit makes room for whole windows, and reports whether they can be summed exactly.
@@ -40,21 +40,16 @@ func (l *LocalSums) admit(x *indexed) bool {
 	return true
 }
 
-// addLowerOrders adds what concerns the population and the pairs, and returns the windows.
-func (l *LocalSums) addLowerOrders(x *indexed) *windowed {
-	w := l.total(x)
-	l.addSummed(w)
-	addPairs(l.pairs, l.window, w.bins)
-	addPairs(l.pairs, -1, w.totals)
-	w.totals.occurrences() // while the other cores are busy
-	return w
-}
-
-// addTermsOfTotals adds the terms of third order that hold a T, and the units' own lags.
+// addTermsOfTotals adds the terms that hold a T, the units' own lags and the sums of the population.
 func (l *LocalSums) addTermsOfTotals(w *windowed) {
 	covered := min(w.bins.units, l.tripletUnits)
 	route := chooseRoute(w, covered)
-	parallel.For(w.bins.units, func(i int) {
+	parallel.For(w.bins.units+1, func(i int) {
+		if i == w.bins.units {
+			l.addSummed(w)
+			addPairs(w.totals, pairTarget{l.pairs, -1})
+			return
+		}
 		l.addOwnLags(w, i)
 		switch {
 		case !l.triplets.has(i):
@@ -112,6 +107,7 @@ func (l *LocalSums) total(bins *indexed) *windowed {
 	}
 	w.firstRow = append(w.firstRow, rows)
 	w.totals = index(totals)
+	w.totals.occurrences() // now, while the other cores are busy
 	return w
 }
 

@@ -18,9 +18,14 @@ func (p *planes) grow(units int, size func(unit int) int) {
 
 func (p *planes) add(other planes) {
 	p.grow(len(other), func(unit int) int { return len(other[unit]) })
+	p.addTimes(other, 1)
+}
+
+// addTimes takes planes that p has room for.
+func (p planes) addTimes(other planes, scale int64) {
 	for unit, plane := range other {
 		for cell, sum := range plane {
-			(*p)[unit][cell] += sum
+			p[unit][cell] += scale * sum
 		}
 	}
 }

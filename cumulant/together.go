@@ -2,52 +2,43 @@ package cumulant
 
 import (
 	"cmp"
+	"iter"
 
 	"kappa/internal/parallel"
 )
 
-// gluedEntries bounds the counts that [AddTogether] gathers before it sums them.
-const gluedEntries = 1 << 22
-
-// AddTogether adds the counts of a pass to plain, the same cut off at 1 to binary, and their windows to local. The
-// last two may be nil. The sums are those that their own Add gives, and local is broken where a stretch ends. It is
-// faster, since the three share their products of third order, and short stretches are summed as one. On error the
-// sums must not be used.
-func AddTogether(plain, binary *Sums, local *LocalSums, pass Pass) error {
+// AddTogether adds some counts to plain, the same cut off at 1 to binary, and their windows to local. The last two may
+// be nil. Each of the counts comes with whether it ends a stretch, and must stay as it is until the call returns.
+//
+// The sums are those that their own Add and Break give. This is faster, since the three share their products of third
+// order, and short stretches are summed as one. On error the sums must not be used.
+func AddTogether(plain, binary *Sums, local *LocalSums, all iter.Seq2[Counts, bool]) error {
 	// Windows has the whole windows of every stretch, and rest the other bins.
-	var windows, rest Counts
-	flush := func() error {
-		err := cmp.Or(together{plain, binary, local}.add(windows), together{plain, binary, nil}.add(rest))
-		windows, rest = Counts{}, Counts{}
-		return err
-	}
-	err := pass(func(c Counts, ended bool) error {
+	var windows, rest []Counts
+	var bins int64
+	for c, ended := range all {
 		if err := c.validate(); err != nil {
 			return err
 		}
-		whole := c.Within(c.From, c.From)
-		if local != nil {
-			var err error
-			whole, err = local.addEdges(c)
-			if err != nil {
-				return err
-			}
-			if ended {
-				local.Break()
-			}
+		bins += c.To - c.From
+		if bins > maxBins {
+			return ErrOverflow
 		}
-		rest.glue(c.Within(c.From, whole.From))
-		windows.glue(whole)
-		rest.glue(c.Within(whole.To, c.To))
-		if len(windows.Bin)+len(rest.Bin) < gluedEntries && windows.To+rest.To < maxBins {
-			return nil
+		if local == nil {
+			rest = append(rest, c)
+			continue
 		}
-		return flush()
-	})
-	if err != nil {
-		return err
+		whole, err := local.addEdges(c)
+		if err != nil {
+			return err
+		}
+		if ended {
+			local.Break()
+		}
+		windows = append(windows, whole)
+		rest = append(rest, c.Within(c.From, whole.From), c.Within(whole.To, c.To))
 	}
-	return flush()
+	return cmp.Or(together{plain, binary, local}.add(glued(windows)), together{plain, binary, nil}.add(glued(rest)))
 }
 
 // together is sums that take the same counts. Any may be nil. Local must be given whole windows.
@@ -74,6 +65,7 @@ func (t together) add(c Counts) error {
 	a := &admitted{counts: index(c)}
 	// These need no plane of third order, and each takes one core.
 	var tasks []func()
+	var pairs []pairTarget
 	if t.plain != nil {
 		narrow, err := t.plain.admit(a.counts)
 		if err != nil {
@@ -82,7 +74,8 @@ func (t together) add(c Counts) error {
 		if narrow {
 			a.counted, a.scales = append(a.counted, t.plain.triplets), append(a.scales, 1)
 		}
-		tasks = append(tasks, t.plain.lowerOrders(a.counts)...)
+		pairs = append(pairs, pairTarget{t.plain.pairs, 1})
+		tasks = append(tasks, func() { t.plain.addSingles(c, a.counts.starts) })
 	}
 	if t.binary != nil {
 		a.ones = a.counts.binary()
@@ -90,12 +83,19 @@ func (t together) add(c Counts) error {
 			return err
 		}
 		a.binary = t.binary.triplets
-		tasks = append(tasks, t.binary.lowerOrders(a.ones)...)
+		tasks = append(tasks, func() {
+			t.binary.addSingles(a.ones.Counts, a.ones.starts)
+			addPairs(a.ones, pairTarget{t.binary.pairs, 1})
+		})
 	}
 	var windows *windowed
 	if t.local != nil && t.local.admit(a.counts) {
 		a.counted, a.scales = append(a.counted, t.local.triplets), append(a.scales, t.local.window*t.local.window)
-		tasks = append(tasks, func() { windows = t.local.addLowerOrders(a.counts) })
+		pairs = append(pairs, pairTarget{t.local.pairs, t.local.window})
+		tasks = append(tasks, func() { windows = t.local.total(a.counts) })
+	}
+	if pairs != nil {
+		tasks = append(tasks, func() { addPairs(a.counts, pairs...) })
 	}
 	// The highest numbers start first. The tasks of one core go there, and the planes fill the time beside them.
 	units := a.counts.units
@@ -110,10 +110,6 @@ func (t together) add(c Counts) error {
 		t.local.addTermsOfTotals(windows)
 	}
 	return nil
-}
-
-func (s *Sums) lowerOrders(x *indexed) []func() {
-	return []func(){func() { s.addSingles(x.Counts, x.starts) }, func() { addPairs(s.pairs, 1, x) }}
 }
 
 // addPlane adds the products of the triplets whose highest unit is i, to the sums that keep them.

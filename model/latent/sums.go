@@ -1,6 +1,9 @@
 package latent
 
 import (
+	"iter"
+	"math/bits"
+
 	"kappa/cumulant"
 	"kappa/internal/split"
 )
@@ -163,8 +166,7 @@ func (s *LagSums) flush(fold *foldSums) error {
 func (f *foldSums) addNeighbours(piece cumulant.Counts) {
 	units := len(f.first)
 	var before cumulant.Counts
-	for bin := range piece.To {
-		now := piece.Within(bin, bin+1)
+	for bin, now := range windowsOf(piece, 1) {
 		counts := now.Count[:len(now.Unit)]
 		for e, i := range before.Unit {
 			row := f.next[int(i)*units:][:units]
@@ -198,17 +200,42 @@ func (w *windowSums) tile(waiting *cumulant.Counts, piece cumulant.Counts, width
 		return
 	}
 	totals := make([]int64, len(w.weighted))
-	for from := int64(0); from < piece.To; from += width {
-		to := min(from+width, piece.To)
-		addCounts(totals, piece.Within(from, to))
-		for unit, total := range totals {
-			if total > 0 {
-				appendEntry(waiting, waiting.To, uint32(unit), uint32(total))
-				w.weighted[unit] += total * (to - from)
+	// active has a bit for each unit in the window, which yields the units in order without a sort.
+	active := make([]uint64, (len(totals)+63)/64)
+	for _, window := range windowsOf(piece, width) {
+		for e, unit := range window.Unit {
+			totals[unit] += int64(window.Count[e])
+			active[unit/64] |= 1 << (unit % 64)
+		}
+		for word, set := range active {
+			for ; set != 0; set &= set - 1 {
+				unit := 64*word + bits.TrailingZeros64(set)
+				appendEntry(waiting, waiting.To, uint32(unit), uint32(totals[unit]))
+				w.weighted[unit] += totals[unit] * (window.To - window.From)
 				totals[unit] = 0
 			}
 		}
+		clear(active)
 		waiting.To++
+	}
+}
+
+// windowsOf yields the first bin and the counts of each window of a piece. The last may be short.
+func windowsOf(piece cumulant.Counts, width int64) iter.Seq2[int64, cumulant.Counts] {
+	return func(yield func(int64, cumulant.Counts) bool) {
+		end := 0
+		for from := int64(0); from < piece.To; from += width {
+			to, first := min(from+width, piece.To), end
+			for end < len(piece.Bin) && piece.Bin[end] < to {
+				end++
+			}
+			window := cumulant.Counts{
+				From: from, To: to, Bin: piece.Bin[first:end], Unit: piece.Unit[first:end], Count: piece.Count[first:end],
+			}
+			if !yield(from, window) {
+				return
+			}
+		}
 	}
 }
 

@@ -7,7 +7,9 @@ import (
 	"math/bits"
 	"slices"
 
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/lapack/lapack64"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -30,19 +32,11 @@ func newton(ctx context.Context, theta []float64, at func(theta []float64) state
 		if ctx.Err() != nil || floats.Norm(gradient, math.Inf(1)) < tolerance {
 			return ctx.Err()
 		}
-		var cholesky mat.Cholesky
-		for ridge := 1e-14; !cholesky.Factorize(hessian); ridge *= 100 {
-			if ridge > 1 {
-				return ErrInfeasible
-			}
-			for i := range theta {
-				hessian.SetSym(i, i, hessian.At(i, i)+ridge)
-			}
+		step, solved := solve(hessian, gradient)
+		if !solved {
+			return ErrInfeasible
 		}
-		step := make([]float64, len(theta))
 		from := slices.Clone(theta)
-		// A poor step fails the search below.
-		_ = cholesky.SolveVecTo(mat.NewVecDense(len(step), step), mat.NewVecDense(len(step), gradient))
 		length := min(1, maxMove/floats.Norm(step, math.Inf(1)))
 		acceptable := here.objective + 1e-13*(1+math.Abs(here.objective))
 		for halvings := 0; ; halvings++ {
@@ -60,6 +54,27 @@ func newton(ctx context.Context, theta []float64, at func(theta []float64) state
 		}
 	}
 	return ErrInfeasible
+}
+
+// solve returns Newton's step, with the least ridge that makes the Hessian positive definite. It calls LAPACK itself,
+// since [mat.Cholesky] also estimates the condition, at a third of the cost. A poor step fails the search along it.
+func solve(hessian *mat.SymDense, gradient []float64) (step []float64, solved bool) {
+	n := len(gradient)
+	factor := mat.NewSymDense(n, nil)
+	for ridge := 1e-14; ; ridge *= 100 {
+		factor.CopySym(hessian)
+		if upper, definite := lapack64.Potrf(factor.RawSymmetric()); definite {
+			step = slices.Clone(gradient)
+			lapack64.Potrs(upper, blas64.General{Rows: n, Cols: 1, Stride: 1, Data: step})
+			return step, true
+		}
+		if ridge > 1 {
+			return nil, false
+		}
+		for i := range n {
+			hessian.SetSym(i, i, hessian.At(i, i)+ridge)
+		}
+	}
 }
 
 // maxHalvings ends the search along a step, which is by then 10^-12 of its length.

@@ -4,6 +4,7 @@ package view
 
 import (
 	"context"
+	"iter"
 	"time"
 
 	"kappa/analysis/internal/baseline"
@@ -78,6 +79,17 @@ func Into[S StretchSums](all ...S) func(family.Block) error {
 		})
 	}
 	return pass.ToEach(takes...)
+}
+
+// CountsOf gives some blocks to [cumulant.AddTogether].
+func CountsOf(blocks []family.Block) iter.Seq2[cumulant.Counts, bool] {
+	return func(yield func(cumulant.Counts, bool) bool) {
+		for _, block := range blocks {
+			if !yield(block.Counts, block.Ended) {
+				return
+			}
+		}
+	}
 }
 
 // Spikes returns how many spikes some units have in the sums.

@@ -1,6 +1,7 @@
 package folds
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -24,9 +25,9 @@ type Extract struct {
 
 // Extract reads the counts of some units at every width that a fit reads. The view's own comes first.
 func (p *Plan) Extract(ctx context.Context, v *view.View, units []model.Unit) (*Extract, error) {
-	wanted := make([]bool, len(v.Units))
+	wanted := make([]uint8, len(v.Units))
 	for _, unit := range units {
-		wanted[unit.Index] = true
+		wanted[unit.Index] = 1
 	}
 	widths := []time.Duration{v.Bin()}
 	if v.Finest != nil {
@@ -40,21 +41,31 @@ func (p *Plan) Extract(ctx context.Context, v *view.View, units []model.Unit) (*
 		pieces := make([]cumulant.Counts, len(p.pieces))
 		x.byWidth[width] = pieces
 		err := p.replay(ctx, v, width, func(n int, first int64, c cumulant.Counts) {
-			kept := &pieces[n]
-			kept.To = c.To - first
-			for e, unit := range c.Unit {
-				if wanted[unit] {
-					kept.Bin = append(kept.Bin, c.Bin[e]-first)
-					kept.Unit = append(kept.Unit, unit)
-					kept.Count = append(kept.Count, c.Count[e])
-				}
-			}
+			keepWanted(&pieces[n], c, first, wanted)
 		})
 		if err != nil {
 			return nil, err
 		}
 	}
 	return x, nil
+}
+
+// keepWanted appends the entries of the units that have a 1 in wanted, with their bins numbered from `first`.
+func keepWanted(kept *cumulant.Counts, c cumulant.Counts, first int64, wanted []uint8) {
+	more := 0
+	for _, unit := range c.Unit {
+		more += int(wanted[unit])
+	}
+	// Every entry is written, and the next overwrites it unless it is wanted. A branch could not be predicted.
+	at, end := len(kept.Bin), len(kept.Bin)+more
+	bins := slices.Grow(kept.Bin, more+1)[:end+1]
+	units := slices.Grow(kept.Unit, more+1)[:end+1]
+	counts := slices.Grow(kept.Count, more+1)[:end+1]
+	for e, unit := range c.Unit {
+		bins[at], units[at], counts[at] = c.Bin[e]-first, unit, c.Count[e]
+		at += int(wanted[unit])
+	}
+	*kept = cumulant.Counts{To: c.To - first, Bin: bins[:end], Unit: units[:end], Count: counts[:end]}
 }
 
 // Pieces passes on unbroken pieces of time in their order, each whole, with its bins from 0 and with its group.
@@ -165,7 +176,12 @@ func (h Half) dataAt(ctx context.Context, scope schemas.Scope) (*family.Data, er
 	if whole.Local != nil {
 		data.Local = cumulant.NewLocalSums(whole.Local.Window(), data.TripletUnits)
 	}
-	return data, cumulant.AddTogether(data.Plain, data.Binary, data.Local, data.Replay.Pass(ctx, data.Bin()))
+	var blocks []family.Block
+	err := h.replay(ctx, data.Bin(), func(block family.Block) error {
+		blocks = append(blocks, block)
+		return nil
+	})
+	return data, cmp.Or(err, cumulant.AddTogether(data.Plain, data.Binary, data.Local, view.CountsOf(blocks)))
 }
 
 func (h Half) replay(ctx context.Context, width time.Duration, take func(family.Block) error) error {

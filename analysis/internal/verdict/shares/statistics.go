@@ -6,7 +6,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"kappa/analysis/internal/verdict/folds"
+	"kappa/analysis/internal/view"
 	"kappa/cumulant"
+	"kappa/family"
 	"kappa/model"
 	"kappa/schemas"
 )
@@ -46,6 +48,16 @@ func (s shape) eachSet(pair func(i, j int), triplet func(i, j, k int)) {
 			}
 		}
 	}
+}
+
+// sizes returns the length of each part of a [vector].
+func (s shape) sizes() (sizes [statistics]int) {
+	two := s.units * (s.units - 1) / 2
+	sizes[pairs], sizes[fastPairs], sizes[fastLags] = two, two, 2*two
+	if s.third {
+		sizes[triplets], sizes[fastTriplets] = two*(s.units-2)/3, two*(s.units-2)/3
+	}
+	return sizes
 }
 
 // varianceFloor keeps a nearly silent unit from outweighing all others. It is that of one spike in 10,000 bins.
@@ -90,16 +102,11 @@ func (s shape) newSums() sums {
 }
 
 // add takes whole pieces of time, whose bins start at 0.
-func (s sums) add(pieces []cumulant.Counts) error {
-	return cumulant.AddTogether(s.plain, nil, s.local, func(take func(cumulant.Counts, bool) error) error {
-		for _, piece := range pieces {
-			s.lags.add(piece)
-			if err := take(piece, true); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
+func (s sums) add(pieces []family.Block) error {
+	for _, piece := range pieces {
+		s.lags.add(piece.Counts)
+	}
+	return cumulant.AddTogether(s.plain, nil, s.local, view.CountsOf(pieces))
 }
 
 // sample holds the statistics of a half or of a simulation, group by group.
@@ -122,14 +129,14 @@ func (s shape) measure(pieces folds.Pieces, groups int) (*sample, error) {
 		summed[g] = s.newSums()
 	}
 	// The pieces of a group come in a row, and are summed together.
-	var waiting []cumulant.Counts
+	var waiting []family.Block
 	open := 0
 	err := pieces(func(g int, counts cumulant.Counts) (err error) {
 		if g != open {
 			err = summed[open].add(waiting)
 			waiting, open = nil, g
 		}
-		waiting = append(waiting, counts)
+		waiting = append(waiting, family.Block{Counts: counts, Ended: true})
 		return err
 	})
 	if err := cmp.Or(err, summed[open].add(waiting)); err != nil {
@@ -162,6 +169,9 @@ func (s shape) newSample(groups []sums) *sample {
 
 func (s shape) newGroup(of sums, means []float64) group {
 	var g group
+	for statistic, size := range s.sizes() {
+		g.values[statistic] = make([]float64, 0, size)
+	}
 	bins := float64(of.plain.Bins())
 	windowed := float64(of.local.Windows()) * float64(s.window)
 	if of.local.Overflowed() {
