@@ -74,6 +74,9 @@ func (h *Histogram) all(yield func(count uint64, bins int64) bool) {
 			return
 		}
 	}
+	if len(h.sparse) == 0 {
+		return
+	}
 	for _, count := range slices.Sorted(maps.Keys(h.sparse)) {
 		if !yield(count, h.sparse[count]) {
 			return

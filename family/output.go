@@ -2,6 +2,7 @@ package family
 
 import (
 	"iter"
+	"slices"
 
 	"kappa/schemas"
 )
@@ -31,6 +32,9 @@ func Write[R schemas.Row](out Output, rows ...R) error {
 func Stream[R schemas.Row](out Output, rows iter.Seq[R]) error {
 	var batch []R
 	for row := range rows {
+		if len(batch) == batchRows/8 { // the table is long, and growing by steps would copy it five times
+			batch = slices.Grow(batch, batchRows-len(batch))
+		}
 		batch = append(batch, row)
 		if len(batch) < batchRows {
 			continue

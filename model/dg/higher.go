@@ -15,7 +15,9 @@ import (
 
 // AllActive returns the probability that up to four units are active in one bin. A repeated unit counts once.
 func (m *Model) AllActive(units ...int) float64 {
-	units = slices.Compact(slices.Sorted(slices.Values(units)))
+	units = append(make([]int, 0, 4), units...)
+	slices.Sort(units)
+	units = slices.Compact(units)
 	h := func(a int) float64 { return m.Mean[units[a]] }
 	r := func(a, b int) float64 { return m.Latent.At(units[a], units[b]) }
 	switch len(units) {

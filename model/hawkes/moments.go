@@ -127,7 +127,10 @@ func (m *moments) filtered(pairs ...filterPair) []*mat.Dense {
 		results[p] = mat.NewDense(n, n, nil)
 	}
 	parallel.For(n, func(i int) {
-		first, second := m.newCorrelogram(), m.newCorrelogram()
+		var first, second []float64
+		if m.stored == nil {
+			first, second = m.newCorrelogram(), m.newCorrelogram()
+		}
 		for j := range i + 1 {
 			ij, ji := m.correlogram(first, i, j), m.correlogram(second, j, i)
 			for p, pair := range pairs {

@@ -27,12 +27,13 @@ type state struct {
 func newton(ctx context.Context, theta []float64, at func(theta []float64) state) error {
 	const maxSteps, maxMove, tolerance = 200, 5, 1e-12
 	here := at(theta)
+	factor := mat.NewSymDense(len(theta), nil)
 	for range maxSteps {
 		gradient, hessian := here.derivatives()
 		if ctx.Err() != nil || floats.Norm(gradient, math.Inf(1)) < tolerance {
 			return ctx.Err()
 		}
-		step, solved := solve(hessian, gradient)
+		step, solved := solve(factor, hessian, gradient)
 		if !solved {
 			return ErrInfeasible
 		}
@@ -56,11 +57,11 @@ func newton(ctx context.Context, theta []float64, at func(theta []float64) state
 	return ErrInfeasible
 }
 
-// solve returns Newton's step, with the least ridge that makes the Hessian positive definite. It calls LAPACK itself,
-// since [mat.Cholesky] also estimates the condition, at a third of the cost. A poor step fails the search along it.
-func solve(hessian *mat.SymDense, gradient []float64) (step []float64, solved bool) {
+// solve returns Newton's step, with the least ridge that makes the Hessian positive definite. It overwrites factor.
+// It calls LAPACK itself, since [mat.Cholesky] spends a third of its time on the condition, and a poor step merely
+// fails the search along it.
+func solve(factor, hessian *mat.SymDense, gradient []float64) (step []float64, solved bool) {
 	n := len(gradient)
-	factor := mat.NewSymDense(n, nil)
 	for ridge := 1e-14; ; ridge *= 100 {
 		factor.CopySym(hessian)
 		if upper, definite := lapack64.Potrf(factor.RawSymmetric()); definite {
@@ -116,6 +117,7 @@ func (p Problem) Solve(ctx context.Context) (m *Model, err error) {
 		theta[a] = start[target.Set]
 		penalties[a] = p.Penalty * float64(min(1, bits.OnesCount32(target.Set)-1))
 	}
+	hessian := make([]float64, len(theta)*len(theta))
 	err = newton(ctx, theta, func(theta []float64) state {
 		terms := slices.Concat(p.Targets, p.Fixed)
 		var objective float64
@@ -129,7 +131,6 @@ func (p Problem) Solve(ctx context.Context) (m *Model, err error) {
 		}
 		return state{objective + m.LogZ, func() ([]float64, *mat.SymDense) {
 			gradient := make([]float64, len(theta))
-			hessian := make([]float64, len(theta)*len(theta))
 			for a, x := range p.Targets {
 				gradient[a] = m.Moments[x.Set] - x.Value + penalties[a]*theta[a]
 				for b := a; b < len(theta); b++ {

@@ -58,6 +58,9 @@ func compare(
 	if fit.Binarised {
 		sums = v.Binary
 	}
+	pairs, triplets := len(query.Pairs), len(query.Triplets)
+	sets := len(fit.Units) + pairs*(pairs+1)/2 + triplets*(triplets+1)*(triplets+2)/6
+	rows = make([]schemas.Comparison, 0, sets+len(predicted.Population))
 	var misfits [4]misfit // by order
 	for c := range model.Compare(sums, fit.Units, query, predicted) {
 		c.Error = errorOf(v, c, fit.Binarised)
