@@ -67,6 +67,20 @@ func withModels(models ...string) schemas.Settings {
 // analyse sums a recording and analyses it, with no bus. Second passes come in so many blocks.
 func analyse(t *testing.T, r *synth.Recording, units int, settings schemas.Settings, blocks int64) results {
 	t.Helper()
+	return run(t, summed(t, r, units, settings, blocks))
+}
+
+func run(t *testing.T, snapshot *analysis.Snapshot) results {
+	t.Helper()
+	out := results{}
+	notes, err := analysis.Run(t.Context(), snapshot, out, nil)
+	testkit.Must(t, err)
+	testkit.Must(t, family.Write(out, notes...))
+	return out
+}
+
+func summed(t *testing.T, r *synth.Recording, units int, settings schemas.Settings, blocks int64) *analysis.Snapshot {
+	t.Helper()
 	history := memory{map[time.Duration]cumulant.Counts{}, blocks}
 	for _, width := range analysis.Widths(settings) {
 		history.counts[width] = r.Counts(width)
@@ -92,11 +106,7 @@ func analyse(t *testing.T, r *synth.Recording, units int, settings schemas.Setti
 	for unit := range units {
 		snapshot.Units = append(snapshot.Units, spike.Unit{Label: strconv.Itoa(unit)})
 	}
-	out := results{}
-	notes, err := analysis.Run(t.Context(), snapshot, out, nil)
-	testkit.Must(t, err)
-	testkit.Must(t, family.Write(out, notes...))
-	return out
+	return snapshot
 }
 
 func shareOf(t *testing.T, r results, model, statistic string) schemas.Share {

@@ -2,7 +2,9 @@ package estimator
 
 import (
 	"context"
+	"fmt"
 	"strconv"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -104,5 +106,50 @@ func TestASlowSnapshotHoldsUpNoCountAndSeesNoLaterOne(t *testing.T) {
 	if snapshot.TripletsTested == 0 || snapshot.TripletsTested >= final.TripletsTested {
 		t.Errorf("the snapshot tests %d triplets and the final edition %d, though it has an eighth of the memory",
 			snapshot.TripletsTested, final.TripletsTested)
+	}
+}
+
+func TestLaterSnapshotsRepeatTheFitsAndSayHowOldTheyAre(t *testing.T) {
+	const units, seconds = 6, 30
+	r := synth.New(1, seconds)
+	r.Background(units, 10, nil)
+	settings := schemas.DefaultSettings()
+	settings.Models = []string{schemas.ModelLatent}
+	messages, closing := secondBySecond(r, units, settings)
+
+	// The last tally comes again and again, until a snapshot has had fits.
+	var older atomic.Pointer[schemas.Fit]
+	in := receiverFunc(func() schemas.Message {
+		next := messages[0]
+		switch {
+		case len(messages) > 1:
+			messages = messages[1:]
+		case older.Load() != nil:
+			return closing
+		default:
+			time.Sleep(time.Millisecond)
+		}
+		return next
+	})
+	var fits []schemas.Fit
+	var notes string
+	out := senderFunc(func(message schemas.Message) {
+		switch message := message.(type) {
+		case schemas.Open:
+			fits, notes = nil, ""
+		case schemas.Rows:
+			more, _ := message.Rows.([]schemas.Fit)
+			fits = append(fits, more...)
+			notes += fmt.Sprint(message.Rows)
+		case schemas.Close:
+			if message.Snapshot && len(fits) > 0 && older.CompareAndSwap(nil, &fits[0]) {
+				testkit.Mentions(t, notes, "s of recording old")
+			}
+		}
+	})
+	warn := func(text string) { t.Errorf("it warns: %s", text) }
+	testkit.Must(t, Run(t.Context(), Job{Link: stage.Link{In: in, Out: out, Warn: warn}}))
+	if *older.Load().Bins != 50 || len(fits) != 1 || *fits[0].Bins != 50*seconds {
+		t.Errorf("a snapshot has the fit %+v, want that of the first second, and the final edition %+v", older.Load(), fits)
 	}
 }
