@@ -18,6 +18,8 @@ const (
 	leastVisits  = 3_000_000
 	mostVisits   = 50_000_000
 	mostShuffled = 100_000
+	// mostAddedVisits keeps a retest to about two seconds.
+	mostAddedVisits = 10_000_000
 )
 
 // candidate is a triplet that may be worth a shuffle test, by its units' places in the list.
@@ -125,13 +127,13 @@ func (t *TripletTests) choose(discoveries int, rankings ...[]candidate) (chosen 
 			c := ranking[turn]
 			taken[c.places] = true
 			chosen = append(chosen, c.set())
-			visits += t.mostVisitsOf(c.places)
+			visits += t.mostVisitsOf(c.set())
 		}
 	}
 	return chosen
 }
 
-func (t *TripletTests) mostVisitsOf(places [3]uint16) int64 {
+func (t *TripletTests) mostVisitsOf(places [3]int) int64 {
 	visits := t.screen.local.windows
 	for _, place := range places {
 		visits = min(visits, t.screen.plain.Active(t.units[place]))

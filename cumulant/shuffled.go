@@ -30,6 +30,9 @@ type Shuffles struct {
 	// whole has high and then low. Clipped is nil or has those of high that amongClipped gives a place.
 	whole, clipped *shuffle.Sums
 	amongClipped   map[int]int
+	// windows is how many the sums have seen, and visitsInEach about how many of the triplets fire in one.
+	windows      int64
+	visitsInEach float64
 }
 
 // chooseShuffles returns empty sums for the most promising triplets, or nil if there are none.
@@ -54,6 +57,9 @@ func (t *TripletTests) chooseShuffles(list *shortlist) *Shuffles {
 	if len(s.high) >= leastForMisfit {
 		sample = t.sample()
 	}
+	for _, set := range slices.Concat(s.high, s.low, bursty) {
+		s.visitsInEach += float64(t.mostVisitsOf(set)) / float64(t.screen.local.windows)
+	}
 	window := t.screen.local.Window()
 	s.whole = shuffle.New(window, slices.Repeat([]uint32{unclipped}, len(limits)), slices.Concat(s.high, s.low, sample))
 	if bursty != nil {
@@ -68,6 +74,11 @@ func (s *Shuffles) Bytes() int64 {
 		return 0
 	}
 	return s.whole.Bytes() + s.clipped.Bytes()
+}
+
+// canReach reports whether the windows that later sums have more are few enough to add quickly. The sums may be nil.
+func (s *Shuffles) canReach(later *LocalSums) bool {
+	return s != nil && float64(later.windows-s.windows)*s.visitsInEach <= mostAddedVisits
 }
 
 // add serves the counts as they are and the clipped ones with one pass.
@@ -109,6 +120,7 @@ func (t *TripletTests) useShuffles(s *Shuffles, pass Pass) error {
 	if err := s.add(pass); err != nil {
 		return err
 	}
+	s.windows = t.screen.local.windows
 	t.shuffles = s
 	dependence := func(set [3]int) float64 {
 		return t.screen.dependence.factor(s.units[set[0]], s.units[set[1]], s.units[set[2]])

@@ -80,7 +80,8 @@ func (s *Screen) TestTriplets(ctx context.Context, units []int, pass Pass) (*Tri
 
 // RetestTriplets is [Screen.TestTriplets] for sums that have grown, at a cost that does not grow with them. It
 // shuffles the triplets that earlier tests chose, whose sums it takes over, and tests all others from the sums alone.
-// The pass gives only the counts after the last whole window that those have seen. Earlier may be nil.
+// The pass gives only the counts after the last whole window that those have seen. If those counts are very many,
+// or earlier is nil, no triplet is shuffled.
 func (s *Screen) RetestTriplets(ctx context.Context, units []int, earlier *Shuffles, since Pass) (*TripletTests, error) {
 	t := s.newTripletTests(units)
 	if t.tested == 0 {
@@ -89,8 +90,10 @@ func (s *Screen) RetestTriplets(ctx context.Context, units []int, earlier *Shuff
 	if err := t.screenAll(ctx, nil); err != nil {
 		return nil, err
 	}
-	if err := t.useShuffles(earlier, since); err != nil {
-		return nil, err
+	if earlier.canReach(s.local) {
+		if err := t.useShuffles(earlier, since); err != nil {
+			return nil, err
+		}
 	}
 	t.specific.Adjust(t.tested)
 	return t, nil

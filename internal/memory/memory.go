@@ -5,6 +5,7 @@
 package memory
 
 import (
+	"math"
 	"sort"
 
 	"kappa/spike"
@@ -28,9 +29,24 @@ const (
 	// scopeBytes is what a segment takes at each width whatever its units, mostly for 1,024 blocks of the jackknife.
 	// unitBytes is for each unit's histograms there.
 	scopeBytes, unitBytes = 192 << 10, 512
-	// freeBytes of those come out of the 512 MiB that a process may take above its budget.
-	freeBytes = 256 << 20
+	// freeBytes of those come out of the headroom.
+	freeBytes = Headroom / 2
 )
+
+// Headroom is what a process may take above its budget: the server, the other stages and garbage.
+const Headroom = 512 << 20
+
+// Within returns the least of some budgets, and of what a machine with so much memory has room for. A machine that
+// has less than twice the headroom gives half. Any of the sizes may be 0, for no limit.
+func Within(machine int64, budgets ...int64) int64 {
+	least := int64(math.MaxInt64)
+	for _, limit := range append(budgets, max(machine-Headroom, machine/2)) {
+		if limit > 0 {
+			least = min(least, limit)
+		}
+	}
+	return least
+}
 
 // Session is what the needs of a session depend on.
 type Session struct {

@@ -45,3 +45,12 @@ func TestConditionsCountAgainstTheBudgetWhateverTheUnits(t *testing.T) {
 		t.Errorf("%d units are admitted, though the conditions alone take %d MiB", limits.PairUnits, s.pairs(0)>>20)
 	}
 }
+
+func TestABudgetIsLoweredToWhatTheMachineHas(t *testing.T) {
+	const gib = 1 << 30
+	for machine, want := range map[int64]int64{0: 4 * gib, 64 * gib: 4 * gib, 2 * gib: 3 * gib / 2, gib / 2: gib / 4} {
+		if got := Within(machine, 4*gib, 0); got != want {
+			t.Errorf("a machine of %d MiB gives %d MiB, want %d", machine>>20, got>>20, want>>20)
+		}
+	}
+}

@@ -26,7 +26,7 @@ func (w Work) Latent() int64 { return int64(w / 4) }
 func (w Work) Halves() int64 { return int64(w / 4) }
 
 // Kept is what all segments together may keep for later: for the comparison of conditions, or for the next
-// snapshot. Below leastKept it comes out of what a process may take above its budget.
+// snapshot. Below leastKept it comes out of the [Headroom].
 func (w Work) Kept() int64 {
 	const leastKept = 64 << 20
 	return max(int64(w/8), leastKept)

@@ -9,6 +9,8 @@ import (
 
 	"kappa/analysis"
 	"kappa/internal/codec"
+	"kappa/internal/machine"
+	"kappa/internal/memory"
 	"kappa/pipeline/internal/stage"
 	"kappa/schemas"
 	"kappa/spike"
@@ -37,6 +39,9 @@ type estimator struct {
 	snapshots *snapshotter
 	// nextSettling is the earliest time at which a tally brings the sums up to date.
 	nextSettling time.Time
+	// lastTally is when the tally before came, and lastTallied the time of its last spike.
+	lastTally   time.Time
+	lastTallied spike.Time
 	// labelsChecked is set once the labels in the settings have been looked for.
 	labelsChecked bool
 }
@@ -47,8 +52,8 @@ func Run(ctx context.Context, job Job) error {
 	if err != nil {
 		return err
 	}
-	if job.MaxMemory > 0 && session.Shards <= 1 { // shards must all make the same plan
-		session.Settings.Memory = min(session.Settings.Memory, job.MaxMemory)
+	if session.Shards <= 1 { // shards must all make the same plan
+		session.Settings.Memory = memory.Within(machine.Memory(), session.Settings.Memory, job.MaxMemory)
 	}
 	state, err := newState(session, job.Shard)
 	if err != nil {
@@ -117,8 +122,12 @@ func (e *estimator) handle(ctx context.Context, message schemas.Message) error {
 	return stage.Unexpected(message)
 }
 
+// backlogPace is how many times faster than the clock recorded time must pass to count as a backlog.
+const backlogPace = 4
+
 // takeTally brings the sums up to date, and starts a snapshot if one is due. Summing little and often keeps
 // each pause short, but has a fixed cost, so the estimator receives for at least as long as it summed.
+// While it catches up with a backlog, it sums whole blocks as for a file.
 func (e *estimator) takeTally(ctx context.Context, totals schemas.Close) error {
 	due, err := e.snapshots.isDue()
 	if err != nil {
@@ -126,7 +135,9 @@ func (e *estimator) takeTally(ctx context.Context, totals schemas.Close) error {
 	}
 	due = due && e.job.Shard == 0
 	began := time.Now()
-	if !due && (!e.state.session.Live || began.Before(e.nextSettling)) {
+	behind := time.Duration(totals.Last-e.lastTallied) > backlogPace*began.Sub(e.lastTally)
+	e.lastTally, e.lastTallied = began, totals.Last
+	if !due && (!e.state.session.Live || behind || began.Before(e.nextSettling)) {
 		return nil
 	}
 	totals.Snapshot = true
