@@ -25,11 +25,12 @@ type unindexed struct{ History }
 
 func (u unindexed) Select(ctx context.Context, width time.Duration, chosen record.Selection, take record.Take) error {
 	return u.Replay(ctx, width, func(block family.Block) error {
-		stretch, from := block.Stretch, chosen.From-block.Stretch.From
-		if chosen.Condition != nil && stretch.Condition != *chosen.Condition || from > 0 && from >= block.Counts.To {
+		span, origin := chosen.Of(block.Stretch), block.Stretch.From
+		part := block.Counts.Within(span.From-origin, span.To-origin)
+		if part.From == part.To && !block.Ended || span.From >= span.To {
 			return nil
 		}
-		return take(stretch, block.Counts.Within(from, block.Counts.To), block.Ended)
+		return take(block.Stretch, part, block.Ended)
 	})
 }
 

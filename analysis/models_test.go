@@ -49,7 +49,8 @@ func TestACoarseClockGivesNoLinkAndSaysWhy(t *testing.T) {
 		fit := rowsOf[schemas.Fit](found)[0]
 		testkit.Mentions(t, fit.Notes, want)
 		if fine := step == 0.001; fit.Converged != fine || (found["hawkes_edges"] != nil) != fine {
-			t.Errorf("on a grid of %v s, converged is %v with %d edges", step, fit.Converged, len(found["hawkes_edges"]))
+			t.Errorf("on a grid of %v s, converged is %v with %d edges",
+				step, fit.Converged, len(found["hawkes_edges"]))
 		}
 	}
 }
@@ -84,7 +85,8 @@ func TestTheHeldOutHalfDoesNotChooseThePanel(t *testing.T) {
 			}
 		}
 		found := analyse(t, r, units, withModels(schemas.ModelDG), 1)
-		chosen := slices.ContainsFunc(rowsOf[schemas.ScoreUnit](found), func(u schemas.ScoreUnit) bool { return u.Unit == "19" })
+		isMember := func(u schemas.ScoreUnit) bool { return u.Unit == "19" }
+		chosen := slices.ContainsFunc(rowsOf[schemas.ScoreUnit](found), isMember)
 		if len(found["top_triplets"]) != 1 || chosen != wantChosen {
 			t.Errorf("%d triplets fire in half %d alone, and chosen is %v", len(found["top_triplets"]), half, chosen)
 		}
@@ -101,7 +103,8 @@ func TestAFitThatRunsOutOfStepsHasNotConvergedAndStillPredicts(t *testing.T) {
 	found := run(t, s)
 	fit := rowsOf[schemas.Fit](found)[0]
 	if fit.Converged || *fit.Stop != schemas.StopStepLimit || found["comparisons"] == nil {
-		t.Errorf("converged is %v at the stop %q, with %d comparisons", fit.Converged, *fit.Stop, len(found["comparisons"]))
+		t.Errorf("converged is %v at the stop %q, with %d comparisons",
+			fit.Converged, *fit.Stop, len(found["comparisons"]))
 	}
 }
 

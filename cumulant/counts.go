@@ -101,7 +101,8 @@ func glued(parts []Counts) Counts {
 // joined returns a copy of c followed by next.
 func (c Counts) joined(next Counts) Counts {
 	return Counts{
-		c.From, next.To, slices.Concat(c.Bin, next.Bin), slices.Concat(c.Unit, next.Unit), slices.Concat(c.Count, next.Count),
+		c.From, next.To,
+		slices.Concat(c.Bin, next.Bin), slices.Concat(c.Unit, next.Unit), slices.Concat(c.Count, next.Count),
 	}
 }
 

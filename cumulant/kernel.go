@@ -107,7 +107,8 @@ func index(c Counts) *indexed {
 // binary returns the same entries with every count set to 1.
 func (x *indexed) binary() *indexed {
 	ones := x.Binary()
-	return (&indexed{Counts: ones, starts: x.starts, units: x.units, largest: ones.Count[:len(x.largest)]}).withLookups()
+	binary := &indexed{Counts: ones, starts: x.starts, units: x.units, largest: ones.Count[:len(x.largest)]}
+	return binary.withLookups()
 }
 
 func (x *indexed) withLookups() *indexed {
@@ -176,7 +177,8 @@ func addPairs(x *indexed, targets ...pairTarget) {
 }
 
 func (t pairTarget) addDense(x *indexed) {
-	sum := beginDense(gram.Triangle(x.units), gram.Target{Scale: t.scale, Line: func(j int) []int64 { return t.pairs[j] }})
+	lineOf := func(j int) []int64 { return t.pairs[j] }
+	sum := beginDense(gram.Triangle(x.units), gram.Target{Scale: t.scale, Line: lineOf})
 	defer endDense(sum)
 	for r, row := range x.bytes() {
 		if row.Counts != nil {

@@ -117,7 +117,8 @@ func TestKernelsThatShareTheirProductsGiveEachItsOwnSums(t *testing.T) {
 					for from := int64(0); from < c.To; {
 						part := c.Within(from, from+random.Int64N(c.To))
 						ended := part.To == c.To
-						testkit.Must(t, cmp.Or(want.plain.Add(part), want.binary.Add(part.Binary()), want.local.Add(part)))
+						testkit.Must(t, cmp.Or(want.plain.Add(part), want.binary.Add(part.Binary())))
+						testkit.Must(t, want.local.Add(part))
 						if ended {
 							want.local.Break()
 						}
@@ -131,7 +132,8 @@ func TestKernelsThatShareTheirProductsGiveEachItsOwnSums(t *testing.T) {
 					return fmt.Sprint(s.plain.K3(i, j, k), s.binary.K3(i, j, k), s.local.K3(i, j, k), s.local.K2(i, j))
 				}
 				if (i+j+k)%11 == 0 && estimates(got) != estimates(want) {
-					t.Fatalf("(%d, %d, %d) of %d units has %s, want %s", i, j, k, units, estimates(got), estimates(want))
+					t.Fatalf("(%d, %d, %d) of %d units has %s, want %s",
+						i, j, k, units, estimates(got), estimates(want))
 				}
 			})
 		}

@@ -149,7 +149,7 @@ func (s earlierSpikes) before(at occurrence) []uint16 {
 // prefetch is like [indexed.prefetch].
 //
 //go:noinline
-func (s earlierSpikes) prefetch(group []occurrence) (read int32) { //nolint:unparam // the result keeps the reads
+func (s earlierSpikes) prefetch(group []occurrence) (read int32) {
 	for _, at := range group {
 		read |= s.reach[at.row].first
 	}

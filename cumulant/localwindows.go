@@ -22,8 +22,8 @@ type windowed struct {
 //	w S_ij − T_i T_j
 //	w² S_ijk − w (T_i S_jk + T_j S_ik + T_k S_ij) + 2 T_i T_j T_k
 //
-// The terms w S_ij and w² S_ijk are shared with the plain sums. Intermediate values may wrap; the load guarantees that the total
-// does not.
+// The terms w S_ij and w² S_ijk are shared with the plain sums. Intermediate values may wrap; the load guarantees
+// that the total does not.
 
 // admit makes room for whole windows, and reports whether they can be summed exactly.
 func (l *LocalSums) admit(x *indexed) bool {

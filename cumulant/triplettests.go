@@ -82,7 +82,9 @@ func (s *Screen) TestTriplets(ctx context.Context, units []int, pass Pass) (*Tri
 // shuffles the triplets that earlier tests chose, whose sums it takes over, and tests all others from the sums alone.
 // The pass gives only the counts after the last whole window that those have seen. If those counts are very many,
 // or earlier is nil, no triplet is shuffled.
-func (s *Screen) RetestTriplets(ctx context.Context, units []int, earlier *Shuffles, since Pass) (*TripletTests, error) {
+func (s *Screen) RetestTriplets(
+	ctx context.Context, units []int, earlier *Shuffles, since Pass,
+) (*TripletTests, error) {
 	t := s.newTripletTests(units)
 	if t.tested == 0 {
 		return t, nil

@@ -7,6 +7,7 @@ import (
 
 	"kappa/internal/prose"
 	"kappa/internal/record"
+	"kappa/internal/split"
 )
 
 const (
@@ -22,9 +23,9 @@ const (
 
 // stretchCounter finds, for each set, the short stretch in which its units most often fire in one bin.
 type stretchCounter struct {
-	sets     [][]int
-	tallies  []tally
-	partBins int64
+	sets    [][]int
+	tallies []tally
+	parts   split.Parts
 	// seen is the number of bins before the next block, and chunkFrom and chunkTo bound the bins now held.
 	seen, chunkFrom, chunkTo int64
 	part                     int
@@ -35,7 +36,7 @@ type unitBins struct {
 	// active has a bit for each bin of the chunk, and used one for each of its words that is not 0.
 	active [chunkWords]uint64
 	used   uint64
-	byPart [parts + 1]int64
+	byPart [parts]int64
 }
 
 // hits counts the bins in which all units of a set fire, as recorded and with the last unit shifted.
@@ -54,7 +55,8 @@ type tally struct {
 
 func newStretchCounter(units int, bins int64, sets [][]int) *stretchCounter {
 	return &stretchCounter{
-		sets: sets, tallies: make([]tally, len(sets)), partBins: bins/parts + 1, units: make([]unitBins, units),
+		sets: sets, tallies: make([]tally, len(sets)),
+		parts: split.Covering(parts, bins+1), units: make([]unitBins, units),
 	}
 }
 
@@ -78,13 +80,13 @@ func (c *stretchCounter) add(counts record.Counts) {
 // moveTo starts a chunk at a bin. No chunk crosses from one part into the next.
 func (c *stretchCounter) moveTo(bin int64) {
 	c.countChunk()
-	part := bin / c.partBins
-	for c.part < int(min(part, parts)) {
+	part := c.parts.Of(bin)
+	for c.part < part {
 		c.endPart()
 		c.part++
 	}
 	c.chunkFrom = bin
-	c.chunkTo = min(bin+64*chunkWords, (part+1)*c.partBins)
+	c.chunkTo = min(bin+64*chunkWords, c.parts.Start(part+1))
 }
 
 func (c *stretchCounter) finish() {

@@ -17,7 +17,8 @@ func waitForTheEnd(ctx context.Context) error {
 
 func TestAStepThatFailsEndsTheOthers(t *testing.T) {
 	failure := errors.New("it failed")
-	if err := All(t.Context(), waitForTheEnd, func(context.Context) error { return failure }); !errors.Is(err, failure) {
+	failing := func(context.Context) error { return failure }
+	if err := All(t.Context(), waitForTheEnd, failing); !errors.Is(err, failure) {
 		t.Errorf("it gives %v", err)
 	}
 }

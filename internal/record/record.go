@@ -1,5 +1,5 @@
 // Package record keeps a session's counts, for the statistics that sums cannot give. It finds the counts of one
-// condition, or those after some moment, without reading the others.
+// condition, of one time in the trial, or after some moment, without reading the others.
 package record
 
 import (
@@ -38,8 +38,8 @@ type Track struct {
 	Grid spike.Grid
 	// log is nil if the counts were not kept.
 	log *Log
-	// byCondition holds the spans of each condition, in order.
-	byCondition map[string][]Span
+	// byCondition holds the stretches of each condition, in order.
+	byCondition map[string][]spike.Stretch
 }
 
 // Span is the bins [From, To) of the session.
@@ -51,6 +51,8 @@ type Selection struct {
 	Condition *string
 	// From is the first bin, as the session numbers them.
 	From int64
+	// InTrial, if not nil, chooses some bins of each trial, numbered from its start.
+	InTrial *Span
 }
 
 // NewTrack returns what a log holds so far. The log may be nil.
@@ -58,15 +60,10 @@ func NewTrack(grid spike.Grid, log *Log) *Track {
 	t := &Track{
 		Grid:        spike.Grid{Width: grid.Width, Stretches: slices.Clone(grid.Stretches)},
 		log:         log.soFar(),
-		byCondition: map[string][]Span{},
+		byCondition: map[string][]spike.Stretch{},
 	}
 	for _, stretch := range grid.Stretches {
-		spans := t.byCondition[stretch.Condition]
-		if last := len(spans) - 1; last >= 0 && spans[last].To == stretch.From {
-			spans[last].To = stretch.To
-			continue
-		}
-		t.byCondition[stretch.Condition] = append(spans, Span{stretch.From, stretch.To})
+		t.byCondition[stretch.Condition] = append(t.byCondition[stretch.Condition], stretch)
 	}
 	return t
 }
@@ -106,18 +103,35 @@ func (r Record) Select(ctx context.Context, width time.Duration, chosen Selectio
 	return nil
 }
 
-// spans returns the bins that are both chosen and kept.
+// spans returns the bins that are both chosen and kept. Those that adjoin are one span.
 func (t *Track) spans(chosen Selection) (spans []Span) {
-	candidates := []Span{{0, t.log.end}}
+	stretches := t.Grid.Stretches
 	if chosen.Condition != nil {
-		candidates = t.byCondition[*chosen.Condition]
+		stretches = t.byCondition[*chosen.Condition]
 	}
-	for _, span := range candidates {
-		span.From = max(span.From, chosen.From)
+	for _, stretch := range stretches {
+		span := chosen.Of(stretch)
 		span.To = min(span.To, t.log.end)
-		if span.From < span.To {
+		switch last := len(spans) - 1; {
+		case span.From >= span.To:
+		case last >= 0 && spans[last].To == span.From:
+			spans[last].To = span.To
+		default:
 			spans = append(spans, span)
 		}
 	}
 	return spans
+}
+
+// Of returns the chosen bins of a stretch. If there are none, From is not below To.
+func (s Selection) Of(stretch spike.Stretch) Span {
+	if s.Condition != nil && *s.Condition != stretch.Condition || s.InTrial != nil && !stretch.TrialStart {
+		return Span{}
+	}
+	span := Span{max(stretch.From, s.From), stretch.To}
+	if s.InTrial != nil {
+		span.From = max(span.From, stretch.From+s.InTrial.From)
+		span.To = stretch.From + min(stretch.To-stretch.From, s.InTrial.To)
+	}
+	return span
 }

@@ -19,7 +19,7 @@ const width = 2 * time.Millisecond
 func logged(t *testing.T, units int, seconds float64) (Counts, *Log) {
 	r := synth.New(1, seconds)
 	r.Background(units, 10, nil)
-	var all Counts = r.Counts(width)
+	all := r.Counts(width)
 	all.Count[7] = math.MaxUint32
 	log := &Log{}
 	t.Cleanup(log.Close)
@@ -78,23 +78,31 @@ func TestASelectionEqualsAFilterOfAllCounts(t *testing.T) {
 	var grid spike.Grid
 	for from := int64(0); from < all.To; {
 		to := min(from+random.Int64N(1<<random.IntN(13)), all.To)
-		grid.Stretches = append(grid.Stretches, spike.Stretch{From: from, To: to, Condition: conditions[random.IntN(4)]})
+		stretch := spike.Stretch{From: from, To: to, Condition: conditions[random.IntN(4)]}
+		stretch.TrialStart = random.IntN(5) > 0
+		grid.Stretches = append(grid.Stretches, stretch)
 		from = to
 	}
 	r := Record{width: NewTrack(grid, log)}
-	for range 30 {
+	for round := range 60 {
 		chosen := Selection{Condition: &conditions[random.IntN(4)], From: random.Int64N(all.To) * random.Int64N(2)}
+		inTrial := Span{0, all.To}
+		if round%2 == 1 {
+			inTrial.From = random.Int64N(20)
+			inTrial.To = inTrial.From + random.Int64N(300)
+			chosen.InTrial = &inTrial
+		}
 		var want []entry
 		var wantBins, wantEnds int64
 		for _, stretch := range grid.Stretches {
-			from := max(stretch.From, chosen.From)
-			if stretch.Condition != *chosen.Condition || from >= stretch.To {
+			from, to := max(stretch.From+inTrial.From, chosen.From), min(stretch.From+inTrial.To, stretch.To)
+			if stretch.Condition != *chosen.Condition || from >= to || chosen.InTrial != nil && !stretch.TrialStart {
 				continue
 			}
-			wantBins += stretch.To - from
+			wantBins += to - from
 			wantEnds++
 			_, rest := splitAt(all, from)
-			own, _ := splitAt(rest, stretch.To)
+			own, _ := splitAt(rest, to)
 			for e, bin := range own.Bin {
 				want = append(want, entry{stretch.From, bin - stretch.From, own.Unit[e], own.Count[e]})
 			}

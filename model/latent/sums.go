@@ -230,7 +230,8 @@ func windowsOf(piece cumulant.Counts, width int64) iter.Seq2[int64, cumulant.Cou
 				end++
 			}
 			window := cumulant.Counts{
-				From: from, To: to, Bin: piece.Bin[first:end], Unit: piece.Unit[first:end], Count: piece.Count[first:end],
+				From: from, To: to,
+				Bin: piece.Bin[first:end], Unit: piece.Unit[first:end], Count: piece.Count[first:end],
 			}
 			if !yield(from, window) {
 				return

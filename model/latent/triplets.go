@@ -80,7 +80,9 @@ func (t *triplets) plane(a int) *mat.SymDense {
 	// The other units' expected counts rise over about three of their conditional deviations.
 	for _, node := range t.centred[a].quadrature(min(1, 3*narrowest)) {
 		for b := range a {
-			given[b] = t.centred[b].expand(terms[b], rho[b]*node.z, deviations[b])
+			if rho[b] != 0 || given[b] == nil { // a unit that is independent of a is the same at every node
+				given[b] = t.centred[b].expand(terms[b], rho[b]*node.z, deviations[b])
+			}
 			for c := range b {
 				needed := given[b][:min(len(given[b]), lengths[b][c])]
 				product := given[b][0]*given[c][0] + mehler(needed, given[c], partial[b][c])

@@ -32,7 +32,9 @@ func Run(ctx context.Context, v *view.View, found *discover.Results) (*view.Tabl
 		func(ctx context.Context, v *view.View) error { return addTrials(ctx, v, trials) },
 	}
 	if withDensities {
-		steps = append(steps, func(ctx context.Context, v *view.View) error { return addSecondOrder(ctx, v, densities) })
+		steps = append(steps, func(ctx context.Context, v *view.View) error {
+			return addSecondOrder(ctx, v, densities)
+		})
 	}
 	if err := v.Share(ctx, steps...); err != nil {
 		return nil, err

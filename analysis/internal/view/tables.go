@@ -48,7 +48,7 @@ func (t *Tables) Write(rows schemas.Rows) error {
 func (t *Tables) Append(others ...*Tables) {
 	for _, other := range others {
 		if other != nil {
-			t.Notes.Rows = append(t.Notes.Rows, other.Notes.Rows...)
+			t.Rows = append(t.Rows, other.Rows...)
 			t.writers = append(t.writers, other.writers...)
 		}
 	}

@@ -128,7 +128,9 @@ func (p *eventPass) findings() (found []family.Finding) {
 		members := upTo(len(marking.Units))
 		slices.SortStableFunc(members, func(a, b int) int { return cmp.Compare(marking.Lag(a), marking.Lag(b)) })
 		span := marking.Lag(members[len(members)-1]) - marking.Lag(members[0])
-		assembly := family.Finding{Kind: schemas.KindAssembly, Span: time.Duration(span * 1e9), Events: p.eventsOf(number)}
+		assembly := family.Finding{
+			Kind: schemas.KindAssembly, Span: time.Duration(span * 1e9), Events: p.eventsOf(number),
+		}
 		for _, member := range members {
 			assembly.Units = append(assembly.Units, p.result.Units[marking.Units[member]])
 		}

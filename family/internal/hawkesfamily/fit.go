@@ -111,7 +111,7 @@ func isTooCoarse(tick time.Duration) bool {
 	return tick > family.LagBin && artefact.Beats(spike.Time(tick), family.LagBin)
 }
 
-// strongestLinks ranks the links between different units by q, and by their weight in errors where that has underflowed.
+// strongestLinks ranks the links between different units by q, and where that ties by their weight in errors.
 func strongestLinks(result *hawkes.Result) (found []family.Finding) {
 	top := rank.NewTop(mostLinks, func(a, b hawkes.Edge) int {
 		return cmp.Or(cmp.Compare(a.Q, b.Q), cmp.Compare(math.Abs(b.Weight/b.Error), math.Abs(a.Weight/a.Error)))

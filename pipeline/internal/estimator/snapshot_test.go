@@ -150,6 +150,7 @@ func TestLaterSnapshotsRepeatTheFitsAndSayHowOldTheyAre(t *testing.T) {
 	warn := func(text string) { t.Errorf("it warns: %s", text) }
 	testkit.Must(t, Run(t.Context(), Job{Link: stage.Link{In: in, Out: out, Warn: warn}}))
 	if *older.Load().Bins != 50 || len(fits) != 1 || *fits[0].Bins != 50*seconds {
-		t.Errorf("a snapshot has the fit %+v, want that of the first second, and the final edition %+v", older.Load(), fits)
+		t.Errorf("a snapshot has the fit %+v, want that of the first second, and the final edition %+v",
+			older.Load(), fits)
 	}
 }

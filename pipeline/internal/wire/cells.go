@@ -53,6 +53,9 @@ func (c cells) build() arrow.Array {
 	case *array.BooleanBuilder:
 		appendCells(c, b.UnsafeAppend, b.AppendNull)
 	case *array.StringBuilder:
+		length := 0
+		appendCells(c, func(text string) { length += len(text) }, func() {})
+		b.ReserveData(length)
 		appendCells(c, b.Append, b.AppendNull)
 	}
 	return builder.NewArray()

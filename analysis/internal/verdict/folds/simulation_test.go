@@ -14,7 +14,8 @@ import (
 func TestTheBinnerGivesEachSpikeToItsPart(t *testing.T) {
 	const parts, partBins = 6, 100
 	r := synth.New(1, 12)
-	r.Background(MaxUnits, 20, func(t float64) float64 { return min(math.Floor(math.Abs(t-5)/3), 1) }) // silent in 2 to 8 s
+	silentFrom2To8 := func(t float64) float64 { return min(math.Floor(math.Abs(t-5)/3), 1) }
+	r.Background(MaxUnits, 20, silentFrom2To8)
 	var want, got cumulant.Counts = r.Counts(20 * time.Millisecond), cumulant.Counts{}
 	b := &binner{partBins: partBins, take: func(part int, c cumulant.Counts) error {
 		start := int64(part) * partBins

@@ -133,7 +133,8 @@ func narrowTile(name string, vector func() reg.VecVirtual, vectors int) {
 // addRows adds a row of words, times a weight and a count, to each of some rows of a table. A row has so many
 // steps of 32 words.
 func addRows() {
-	build.TEXT("addRows", build.NOSPLIT, "func(table, row *uint16, steps int, units, counts *uint32, entries, weight int)")
+	build.TEXT("addRows", build.NOSPLIT,
+		"func(table, row *uint16, steps int, units, counts *uint32, entries, weight int)")
 	build.Pragma("noescape")
 	table := argument("table")
 	row := argument("row")
