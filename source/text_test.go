@@ -81,6 +81,18 @@ func TestLabelsStayAsWritten(t *testing.T) {
 	)
 }
 
+func TestALabelMayStartWithACommentMark(t *testing.T) {
+	for text, want := range map[string]string{
+		"unit,time\n%a,0.1\nb,0.2\n//c,0.3\n\"#d\",0.4\n% the end\n": "%a@0.1s b@0.2s //c@0.3s #d@0.4s",
+		"%rate,30000\nunit,time\n%a,0.1\n%b,0.2\n":                   "%a@0.1s %b@0.2s",
+		"% unit,time\n%a,0.1\n%b,0.2\n%a,0.3\n":                      "%a@0.1s %b@0.2s %a@0.3s",
+		"%rig 2\n1 0.1\n2 0.2\n1 0.3\n":                              "1@0.1s 2@0.2s 1@0.3s",
+		"a,0.1,0.2,0.3,0.4\n%b,0.5\n":                                "a@0.1s a@0.2s a@0.3s a@0.4s %b@0.5s",
+	} {
+		checkSpikes(t, "-", source.Options{Stdin: strings.NewReader(text)}, want)
+	}
+}
+
 func TestBadTextIsRefusedWithPlaceAndRemedy(t *testing.T) {
 	var flood, rising strings.Builder
 	for row := range 1000 {
@@ -141,6 +153,7 @@ func TestDoubtsAreSaid(t *testing.T) {
 		"unit,time\nn1,0.5\nN1.,0.7\n":         `"n1" and "N1."`,
 		"unit,time\n\u00e9,0.5\ne\u0301,0.7\n": `"\u00e9" and "e\u0301"`,
 		"unit,time\na,0.5\n#b,0.6\n":           "Skipped 1 line",
+		"unit,time\na,0.5\n% b,0.6\n":          "1 comment with the shape of a row, first on line 3",
 	} {
 		c, err := read(t, "-", source.Options{Stdin: strings.NewReader(text)})
 		testkit.Must(t, err)

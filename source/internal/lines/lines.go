@@ -33,7 +33,8 @@ type Line struct {
 
 var spreadsheetError = regexp.MustCompile(`^#(N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?|NULL!)`)
 
-// IsComment spares "#3", which is more likely a unit, and the error values of spreadsheets.
+// IsComment reports whether a line starts with a comment mark.
+// It spares "#3", which is more likely a unit, and the error values of spreadsheets.
 func (l Line) IsComment() bool {
 	text := bytes.TrimPrefix(l.Text, []byte(`"`))
 	if len(text) == 0 || text[0] >= '0' || spreadsheetError.Match(text) {

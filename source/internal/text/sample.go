@@ -26,26 +26,50 @@ type sample struct {
 	separator byte
 	// preamble is the last comment above the table, which is where NumPy writes a header.
 	preamble, header []byte
-	comments         int
+	comments         comments
 }
 
 func (s *sample) fill() error {
-	for size := 0; len(s.lines) < sampleLines && size < sampleBytes; {
-		l, err := s.input.Next()
-		if err != nil {
-			return err
-		}
-		l.Text = bytes.Clone(l.Text)
-		if !l.IsComment() {
-			s.lines, size = append(s.lines, l), size+len(l.Text)
-			continue
-		}
-		s.comments++
-		if len(s.lines) == 0 {
+	read, err := s.readStart()
+	if len(read) > 0 {
+		s.comments = newComments(read)
+	}
+	for _, l := range read {
+		switch {
+		case !s.comments.skip(l):
+			s.lines = append(s.lines, l)
+		case len(s.lines) == 0:
 			s.preamble = bytes.TrimLeft(l.Text, "#%/ ")
 		}
 	}
-	return nil
+	return err
+}
+
+// readStart reads enough lines to find the layout from. Those with a comment mark may turn out not to count.
+func (s *sample) readStart() (read []lines.Line, err error) {
+	for plain, size := 0, 0; plain < sampleLines && (size < sampleBytes || plain == 0); {
+		l, err := s.input.Next()
+		if err != nil {
+			return read, err
+		}
+		l.Text = bytes.Clone(l.Text)
+		read = append(read, l)
+		size += len(l.Text)
+		if !l.IsComment() {
+			plain++
+		}
+	}
+	return read, nil
+}
+
+// eachLater visits the lines after the sample, but for the comments.
+func (s *sample) eachLater(visit func(lines.Line) error) error {
+	return s.input.Each(func(l lines.Line) error {
+		if s.comments.skip(l) {
+			return nil
+		}
+		return visit(l)
+	})
 }
 
 func (s *sample) split() {

@@ -28,7 +28,7 @@ func readTable(path string, options scan.Options, sink *scan.Sink, begin func(*s
 			return err
 		}
 		take := func(l lines.Line) error {
-			if l.IsComment() || bytes.Equal(l.Text, s.header) {
+			if bytes.Equal(l.Text, s.header) {
 				return nil
 			}
 			fields, err := lines.Split(nil, l.Text, s.separator)
@@ -45,7 +45,8 @@ func readTable(path string, options scan.Options, sink *scan.Sink, begin func(*s
 				return err
 			}
 		}
-		return input.Each(take)
+		defer s.warnOfComments()
+		return s.eachLater(take)
 	})
 }
 

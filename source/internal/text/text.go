@@ -86,11 +86,7 @@ func read(input *lines.Reader, find func(*sample) (layout, error), options scan.
 		}
 		var fields [][]byte
 		deliver := func(l lines.Line) (err error) {
-			switch {
-			case l.IsComment():
-				s.comments++
-				return nil
-			case bytes.Equal(l.Text, s.header):
+			if bytes.Equal(l.Text, s.header) {
 				sink.Warn("The header comes again further down, as in files that were joined. " +
 					"If the times restart there, recordings are mixed.")
 				return nil
@@ -107,12 +103,13 @@ func read(input *lines.Reader, find func(*sample) (layout, error), options scan.
 			}
 		}
 		if end == nil {
-			end = input.Each(deliver)
+			end = s.eachLater(deliver)
 		}
 	}
-	if s.comments > 0 {
-		sink.Assume("Skipped %s of comment.", prose.Count(s.comments, "line"))
+	if s.comments.count > 0 {
+		sink.Assume("Skipped %s of comment.", prose.Count(s.comments.count, "line"))
 	}
+	s.warnOfComments()
 	if end == io.EOF { //nolint:errorlint // a wrapped EOF comes from the sink, and is a failure
 		return nil
 	}

@@ -110,10 +110,13 @@ func (s *server) read(ctx context.Context, conn net.Conn) error {
 			return err
 		}
 		fields := split(string(line))
-		if len(fields) == 0 || fields[0][0] == '#' || number == 1 && fields[0] == "unit" {
+		if len(fields) == 0 {
 			continue
 		}
 		report, err := s.parse(fields)
+		if err != nil && isRemark(fields, number) {
+			continue
+		}
 		if err != nil {
 			bad++
 			s.feed.Warn("Skipped line %d, %s: %v.", number, prose.Quote(strings.TrimSpace(string(line))), err)
@@ -152,6 +155,11 @@ func (s *server) brokeOff(sending bool, cause error) {
 		cause = errors.New("its last line has no end, and is left out")
 	}
 	s.feed.Warn("A connection broke off: %v.", cause)
+}
+
+// isRemark tells a comment or a header from a bad line. A line that reads as a spike is one, whatever its label.
+func isRemark(fields []string, number int) bool {
+	return fields[0] == "#" || strings.HasPrefix(fields[0], "# ") || number == 1 && fields[0] == "unit"
 }
 
 // split takes commas or tabs if there are any, so that a label may hold spaces.
