@@ -38,7 +38,8 @@ def analyze(
             `sample_rate` says otherwise.
         epochs: The time to analyse, as rows of start and stop in seconds, a DataFrame, a pynapple IntervalSet, a neo
             Epoch, a pynwb table of intervals, or a path.
-        out: A folder in which to keep the results. Without it they last as long as the result does.
+        out: A folder in which to keep the results. Without it they last as long as the result does, but those
+            of a rig stay in the temporary folder, with its spikes.
         progress: Whether to show progress. The default is to show it in a terminal or a notebook.
         **flags: The flags of `kappa run`, such as bin="20ms", drift_window=0 or models=["dg", "hawkes"].
             `kappa.flags()` lists them.
@@ -67,6 +68,9 @@ def analyze(
             outcome = _command.run(["run", *arguments, "--", location], progress=progress, live="://" in location)
         except InputError as error:
             raise InputError(_without_folder(str(error), scratch)) from None
+        finally:
+            if folder.is_temporary and folder.has_archive():
+                warn(f"The rig's spikes are kept in the temporary folder {folder.path}. Move it, or give out=.")
 
     result = Result([Session(folder, outcome.session)], _without_folder(outcome.output, scratch))
     if isinstance(spikes, Spikes):

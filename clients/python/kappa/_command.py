@@ -21,6 +21,7 @@ from kappa._progress import Progress
 EXIT_BAD_INPUT = 2
 # How long an interrupted command may take to remove its files, before it is killed.
 GRACE_SECONDS = 10
+PROTOCOL = {"KAPPA_PROGRESS": "json", "KAPPA_LIFELINE": "stdin"}
 
 
 def executable() -> str:
@@ -62,13 +63,14 @@ def run(arguments: Sequence[str], *, progress: bool | None = False, live: bool =
         contextlib.closing(Progress(progress)) as bar,
         subprocess.Popen(
             [executable(), *arguments],
-            stdin=subprocess.DEVNULL,
+            # The system closes this pipe however Python ends, and the command then ends too.
+            stdin=subprocess.PIPE,
             stdout=output,
             stderr=subprocess.PIPE,
             encoding="utf-8",
             errors="replace",
             # Its temporary files go where they are removed even after a kill.
-            env={**os.environ, "KAPPA_PROGRESS": "json", "TMPDIR": scratch, "TMP": scratch},
+            env={**os.environ, **PROTOCOL, "TMPDIR": scratch, "TMP": scratch},
             # Ctrl-C must reach Python alone, or the command would go on to write partial results.
             start_new_session=True,
         ) as process,

@@ -24,6 +24,7 @@ class Result:
     """Kappa's tables, summary, report and fitted models.
 
     Each table is a DataFrame, read when it is first asked for: `result.triplets` or `result["triplets"]`.
+    If another run has replaced the results by then, that raises KappaError.
     `result.tables` names them. With several sessions, each table has a column `session`.
 
     Attributes:
@@ -65,6 +66,7 @@ class Result:
     @property
     def report(self) -> Report:
         """The report, which a notebook embeds."""
+        self._only_session().check()
         return Report(self._only_session())
 
     def table(self, name: str) -> pd.DataFrame:
@@ -78,6 +80,7 @@ class Result:
         if session not in self._sessions:
             raise KeyError(f"there is no session {session!r}; choose among {', '.join(self._sessions)}")
         chosen = self._sessions[session]
+        chosen.check()
         return Result([chosen], _show(chosen.folder, chosen.name))
 
     def covariance(
@@ -112,6 +115,7 @@ class Result:
         # The table of sessions comes last, since it marks a session as whole.
         for table in sorted(directories, key=lambda table: table == "sessions"):
             shutil.copytree(directories[table], folder.path / table / directories[table].name, dirs_exist_ok=True)
+        session.check()
         _command.run(["report", f"--session={session.name}", "--", str(folder.path)])
         return open_results(folder.path, session=session.name)
 
@@ -149,6 +153,7 @@ class Result:
                 if len(self._sessions) > 1:
                     part = part.add_column(0, "session", pa.repeat(label, len(part)))
                 parts.append(part)
+            session.check()
         if not parts:
             raise KeyError(f"there is no table {name!r}; choose among {', '.join(self.tables)}")
         # Sessions of different releases may differ in their columns.
@@ -176,7 +181,7 @@ def open_results(path: str | os.PathLike[str], *others: str | os.PathLike[str], 
     sessions = []
     summaries = []
     for folder in map(Folder, [path, *others]):
-        summaries.append(_show(folder, session))
         names = folder.session_names() if session is None else [session]
         sessions += [Session(folder, name) for name in names]
+        summaries.append(_show(folder, session))
     return Result(sessions, "\n".join(summaries))
