@@ -31,6 +31,9 @@ const (
 	DefaultLease      = 5 * time.Second
 )
 
+// ArchiveGrace is how long a rig's last spikes may take to reach the archive or the server, once the context has ended.
+const ArchiveGrace = 5 * time.Second
+
 // Session is one recording to analyse.
 type Session struct {
 	Source spike.Source
@@ -104,6 +107,8 @@ type Result struct {
 	Session string
 	// Partial is set if the source was interrupted before its end.
 	Partial bool
+	// ReportErr says why the report is missing, if the tables were written without it.
+	ReportErr error
 }
 
 func orDiscard(log *slog.Logger) *slog.Logger { return cmp.Or(log, slog.New(slog.DiscardHandler)) }

@@ -37,7 +37,7 @@ func (h *host) report(ctx context.Context, t *task, in *bus.Receiver) error {
 		In:        in,
 		Claim:     outdir.Claim{Dir: h.output.Dir, Run: string(t.run)},
 		Overwrite: h.output.Overwrite,
-		Written:   h.drawer(t.run),
+		Written:   h.drawer(t),
 		Warn:      h.warner(t.run),
 	}
 	defer func() { t.session = job.Claim.Session }()
@@ -70,21 +70,32 @@ func (h *host) awaitOpening(ctx context.Context, t *task) (*bus.Opening, error) 
 }
 
 // drawer returns the function that draws the report once tables have appeared.
-func (h *host) drawer(run bus.Run) func(session string, final bool) {
+func (h *host) drawer(t *task) func(session string, final bool) {
 	var due time.Time
 	return func(session string, final bool) {
 		began := time.Now()
 		if !final && began.Before(due) {
 			return
 		}
-		if err := fault.Confine("report", func() error { return report.Write(h.output.Dir, session) }); err != nil {
-			h.log.Error("the tables are written, but the report cannot be drawn", "session", session, "cause", err)
+		t.reportErr = h.draw(session)
+		if t.reportErr != nil {
+			h.warner(t.run)(t.reportErr.Error())
 		}
 		due = time.Now().Add(max(redrawInterval, redrawShare*time.Since(began)))
 		if final {
-			h.tell(run, schemas.Pulse{Session: session, Outcome: "finished"})
+			h.tell(t.run, schemas.Pulse{Session: session, Outcome: "finished"})
 		}
 	}
+}
+
+// draw leaves a session with the report of its present tables, or with none.
+func (h *host) draw(session string) error {
+	err := fault.Confine("report", func() error { return report.Write(h.output.Dir, session) })
+	if err == nil {
+		return nil
+	}
+	outdir.RemoveReports(h.output.Dir, session)
+	return fmt.Errorf("the tables are written, but not the report, which 'kappa report' draws: %s", fault.Brief(err))
 }
 
 // record archives a live session to its end, whatever becomes of its tables.

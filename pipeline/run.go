@@ -179,6 +179,7 @@ func (h *host) runAll(ctx context.Context, run bus.Run, session ingest.Session, 
 			err := h.do(ctx, task)
 			if w == reporterWorker {
 				result.Session = cmp.Or(task.session, session.Name)
+				result.ReportErr = task.reportErr
 				return err
 			}
 			if err == nil || !live || ctx.Err() != nil {

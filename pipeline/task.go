@@ -57,6 +57,8 @@ type task struct {
 	expectsLive bool
 	// session is the name that the reporter has written under.
 	session string
+	// reportErr is why its last tables have no report.
+	reportErr error
 }
 
 func (t *task) id() string {

@@ -38,6 +38,19 @@ func Escape(name string) string {
 	return escaped.String()
 }
 
+// Report is the name of the report among the tables.
+const Report = "report.html"
+
+// OwnReport is the name of one session's report, once there are several.
+func OwnReport(session string) string { return FileName("report-", session, ".html") }
+
+// RemoveReports removes the pages that would pass for those of a session's new tables.
+func RemoveReports(dir, session string) {
+	for _, name := range []string{Report, OwnReport(session)} {
+		_ = os.Remove(filepath.Join(dir, name)) // most often there is none
+	}
+}
+
 // FileName is a short name for a file of one session's, which cannot leave its folder.
 func FileName(prefix, session, extension string) string {
 	const longest = 200

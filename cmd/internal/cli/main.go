@@ -44,7 +44,12 @@ func execute(command *cobra.Command) int {
 			addCompletions(c)
 		}
 	}
+	if hasLifeline() {
+		command.SetIn(strings.NewReader(""))
+	}
 	err := command.Execute()
+	flush(command.OutOrStdout())
+	defer flush(command.ErrOrStderr())
 	if err == nil {
 		return exitOK
 	}

@@ -12,6 +12,8 @@ import (
 
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
+
+	"kappa/internal/terminal"
 )
 
 // progressVariable, set to "json", asks for progress as lines of JSON. The Python package draws its own bar from them.
@@ -33,7 +35,11 @@ type progress struct {
 }
 
 func newProgress(w io.Writer) *progress {
-	file, isFile := w.(*os.File)
+	behind := w
+	if outlet, shielded := w.(*terminal.Outlet); shielded {
+		behind = outlet.Unwrap()
+	}
+	file, isFile := behind.(*os.File)
 	return &progress{
 		w:        w,
 		terminal: isFile && term.IsTerminal(int(file.Fd())),
@@ -87,6 +93,7 @@ func (p *progress) finish(session string) {
 	if p.asJSON {
 		_ = json.NewEncoder(p.w).Encode(map[string]string{"written": session})
 	}
+	flush(p.w) // or the summary could overtake it
 }
 
 // say erases the bar, and prints a line unless it is empty.

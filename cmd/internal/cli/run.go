@@ -2,6 +2,8 @@ package cli
 
 import (
 	"errors"
+	"os/signal"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -50,17 +52,26 @@ ends. With --state it stops a file's analysis, for the same command to resume.`,
 		if err := requireOutput(command, output); err != nil {
 			return err
 		}
+		recording := source.IsRig(args[0])
+		if recording {
+			shield(command)
+		}
+		signal.Ignore(syscall.SIGPIPE) // Ctrl-C also ends a tee, and what has been read is still to be written
 		bar := newProgress(command.ErrOrStderr())
 		defer bar.say("")
-		stop := watchSignals(command.Context(), nil, func() {
-			if options.State == "" || source.IsRig(args[0]) {
+		options.Log = newLog(bar)
+		if recording {
+			outlastTerminal(options.Log)
+		}
+		announce := func() {
+			if options.State == "" || recording {
 				bar.say(interruptNotice)
 			}
-		})
+		}
+		stop := reactions{announce: announce, recording: recording}.watch(command.Context())
 		defer stop.release()
 
 		bar.update("reading", 0, 0)
-		options.Log = newLog(bar)
 		session, err := flags.open(command, args, stop, options.Log)
 		if err != nil {
 			return err
@@ -72,10 +83,14 @@ ends. With --state it stops a file's analysis, for the same command to resume.`,
 			return stop.explain(err)
 		}
 		bar.finish(result.Session)
-		if err := summarise(command.OutOrStdout(), output.Dir, result.Session); err != nil || !result.Partial {
+		err = summarise(command.OutOrStdout(), output.Dir, result.Session)
+		switch {
+		case err != nil && !errors.Is(err, syscall.EPIPE): // a reader may take only the first lines
 			return err
+		case result.Partial:
+			return errPartial
 		}
-		return errPartial
+		return result.ReportErr
 	}
 	return command
 }

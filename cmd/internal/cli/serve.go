@@ -42,7 +42,8 @@ unfinished ones resume when it is next started.`,
 			return err
 		}
 		limitHeap(service.Budget())
-		service.Log = newLog(command.ErrOrStderr())
+		service.Log = newLog(shield(command))
+		outlastTerminal(service.Log)
 		service.Written = printSummaries(command, output.Dir, service.Log)
 		stop := watchSignals(command.Context(), errStopped, func() {})
 		defer stop.release()

@@ -11,6 +11,7 @@ import (
 
 	"kappa/pipeline"
 	"kappa/report"
+	"kappa/source"
 )
 
 const servicesHelp = `The four services (ingest, binner, estimator, reporter) meet on a NATS server
@@ -44,8 +45,13 @@ cut off, the same command resumes.
 	command.Flags().IntVar(&flags.live.Shards, "shards", 0, "`number` of estimators that share the third-order sums "+
 		"(default: 1)")
 	command.RunE = func(command *cobra.Command, args []string) error {
-		service.Log = newLog(command.ErrOrStderr())
-		stop := watchSignals(command.Context(), nil, func() { service.Log.Info(interruptNotice) })
+		recording := source.IsRig(args[0])
+		service.Log = newLog(shield(command))
+		if recording {
+			outlastTerminal(service.Log)
+		}
+		announce := func() { service.Log.Info(interruptNotice) }
+		stop := reactions{announce: announce, recording: recording}.watch(command.Context())
 		defer stop.release()
 		session, err := flags.open(command, args, stop, service.Log)
 		if err != nil {
@@ -117,7 +123,8 @@ func serviceCommand(
 		Example: "  " + use + " --nats " + pipeline.DefaultNATS,
 		Args:    arguments(0, 0),
 		RunE: func(command *cobra.Command, _ []string) error {
-			service.Log = newLog(command.ErrOrStderr())
+			service.Log = newLog(shield(command))
+			outlastTerminal(service.Log)
 			stop := watchSignals(command.Context(), errStopped, func() {})
 			defer stop.release()
 			err := serve(stop.first, *service)

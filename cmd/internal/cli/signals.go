@@ -3,13 +3,22 @@ package cli
 import (
 	"context"
 	"errors"
+	"io"
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
+
+	"kappa/pipeline"
 )
+
+// lifelineVariable, set to "stdin", says that the program which started Kappa holds standard input open for as
+// long as it lives. The Python package sets it, so that no command is left behind when Python is killed.
+const lifelineVariable = "KAPPA_LIFELINE"
 
 var (
 	errAbandoned = errors.New("interrupted; nothing was written")
+	errGivenUp   = errors.New("interrupted again, so the final analysis was given up")
 	errStopped   = errors.New("the service was stopped during the session")
 )
 
@@ -20,17 +29,36 @@ type signals struct {
 	release       func()
 }
 
-// watchSignals calls announce at the first signal, and ends the first context with firstCause.
+// reactions says what a command does at signals.
+type reactions struct {
+	// announce is called at the first, which ends the first context with firstCause.
+	announce   func()
+	firstCause error
+	// recording is set while a rig is read, whose spikes must be safe before anything ends the process.
+	recording bool
+}
+
+// watchSignals is [reactions.watch] for a command that reads no rig.
 func watchSignals(parent context.Context, firstCause error, announce func()) *signals {
+	return reactions{announce: announce, firstCause: firstCause}.watch(parent)
+}
+
+func (r reactions) watch(parent context.Context) *signals {
 	second, cancelSecond := context.WithCancelCause(parent)
 	first, cancelFirst := context.WithCancelCause(second)
 	received := make(chan os.Signal, 2)
 	signal.Notify(received, os.Interrupt, syscall.SIGTERM)
+	secondCause, killableAfter := errAbandoned, time.Duration(0)
+	if r.recording {
+		signal.Notify(received, syscall.SIGQUIT)
+		secondCause = errGivenUp
+		killableAfter = pipeline.ArchiveGrace
+	}
 	go func() {
-		defer signal.Stop(received)
+		defer func() { time.AfterFunc(killableAfter, func() { signal.Stop(received) }) }()
 		for _, react := range []func(){
-			func() { announce(); cancelFirst(firstCause) },
-			func() { cancelSecond(errAbandoned) },
+			func() { r.announce(); cancelFirst(r.firstCause) },
+			func() { cancelSecond(secondCause) },
 		} {
 			select {
 			case <-received:
@@ -40,13 +68,34 @@ func watchSignals(parent context.Context, firstCause error, announce func()) *si
 			}
 		}
 	}()
+	onceOrphaned(func() {
+		if r.recording {
+			cancelFirst(r.firstCause)
+		} else {
+			cancelSecond(secondCause)
+		}
+	})
 	return &signals{first, second, func() { cancelSecond(nil) }}
 }
 
-// explain replaces whatever error a second signal caused.
+func hasLifeline() bool { return os.Getenv(lifelineVariable) == "stdin" }
+
+// onceOrphaned calls react when the program that holds the lifeline has gone.
+func onceOrphaned(react func()) {
+	if !hasLifeline() {
+		return
+	}
+	signal.Ignore(syscall.SIGPIPE) // that program read the log, and there are still files to remove
+	go func() {
+		_, _ = io.Copy(io.Discard, os.Stdin) // any end will do
+		react()
+	}()
+}
+
+// explain replaces whatever error a second signal caused. That of a recording already says where the spikes are.
 func (s *signals) explain(err error) error {
-	if err != nil && s.second.Err() != nil {
-		return errAbandoned
+	if err != nil && s.second.Err() != nil && !errors.Is(err, errGivenUp) {
+		return context.Cause(s.second)
 	}
 	return err
 }
