@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strconv"
 
-	"kappa/internal/fault"
 	"kappa/source/internal/array"
 	"kappa/source/internal/numpy"
 	"kappa/source/internal/scan"
@@ -41,6 +40,8 @@ type recording struct {
 	// span is declared by the continuous signals, or else is that of the spikes.
 	span     spike.Interval
 	declared bool
+	// streams has, by name, those whose synchronised times are read.
+	streams map[string]*stream
 }
 
 func (r *recording) read() error {
@@ -78,7 +79,10 @@ func (r *recording) read() error {
 	at := slices.IndexFunc(structure.Continuous, func(e entry) bool {
 		return e.Stream == electrodes[0].Stream && e.Rate == electrodes[0].Rate && filepath.IsLocal(e.folder())
 	})
-	if synchronised || at < 0 {
+	if synchronised {
+		return r.leaveOutUnsynchronised()
+	}
+	if at < 0 {
 		return nil
 	}
 	return r.readSpan(structure.Continuous[at])
@@ -105,7 +109,7 @@ func (r *recording) readElectrode(e entry, synchronised bool) error {
 	var err error
 	if synchronised {
 		timesFile = "timestamps.npy"
-		add = r.addSynchronised
+		add = r.synchronisedAdder(e.Stream)
 		r.sink.Assume("The electrodes belong to several streams, so the times are the synchronised ones of %s.",
 			timesFile)
 		clock, err = r.sink.Clock(dir, r.options, "s")
@@ -133,15 +137,6 @@ func (r *recording) readElectrode(e entry, synchronised bool) error {
 		return unit
 	})
 	return units.Each(times, clusters, clock, add)
-}
-
-// addSynchronised refuses the -1 that the GUI writes for a stream that it could not synchronise.
-func (r *recording) addSynchronised(t spike.Time, unit uint32) error {
-	if t < 0 {
-		return fault.Input("%s: its electrodes belong to several streams, and that of unit %s was not synchronised; "+
-			"align the streams in Python, and save the spikes as Parquet or CSV", r.dir, r.sink.Units[unit].Label)
-	}
-	return r.add(t, unit)
 }
 
 func describe(electrode string, id int64) spike.Unit {
@@ -198,12 +193,12 @@ func (r *recording) readGroup(dir string, group entry) error {
 }
 
 // readSpan widens the span to the first and last sample of a stream, if its sample numbers were kept.
-func (r *recording) readSpan(stream entry) error {
-	path := filepath.Join(r.dir, "continuous", stream.folder(), "sample_numbers.npy")
+func (r *recording) readSpan(signal entry) error {
+	path := filepath.Join(r.dir, "continuous", signal.folder(), "sample_numbers.npy")
 	if !scan.Exists(path) || r.spikes == 0 {
 		return nil
 	}
-	clock, err := r.sink.Ticks(path, r.options, stream.Rate, structureFile)
+	clock, err := r.sink.Ticks(path, r.options, signal.Rate, structureFile)
 	if err != nil {
 		return err
 	}
@@ -222,7 +217,7 @@ func (r *recording) readSpan(stream entry) error {
 		if err != nil {
 			return err
 		}
-		period := spike.Time(math.Ceil(1e9 / cmp.Or(r.options.SampleRate, stream.Rate, 1e9)))
+		period := spike.Time(math.Ceil(1e9 / cmp.Or(r.options.SampleRate, signal.Rate, 1e9)))
 		r.span.Start = min(r.span.Start, t)
 		r.span.Stop = max(r.span.Stop, t+period)
 	}
