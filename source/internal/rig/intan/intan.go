@@ -43,6 +43,8 @@ type client struct {
 	Options
 	feed     *rig.Feed
 	timeline *timeline
+	// hadPorts is set once a data port has taken Kappa's connection.
+	hadPorts bool
 }
 
 // Driver returns the driver of one rig.
@@ -108,6 +110,9 @@ func (c *client) serve(ctx context.Context, commands commands) error {
 		return err
 	}
 	for {
+		if err := c.awaitFreePorts(ctx, commands); err != nil {
+			return err
+		}
 		complaints, err := commands.openPorts()
 		if err != nil {
 			return err
