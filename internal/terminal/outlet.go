@@ -25,7 +25,9 @@ type Outlet struct {
 	mutex         sync.Mutex
 	waiting       [][]byte
 	size, leftOut int
-	writing       bool
+	// writing is set while a write is under way, which began at `began`.
+	writing bool
+	began   time.Time
 }
 
 // NewOutlet returns an outlet to w.
@@ -44,6 +46,7 @@ func (o *Outlet) Write(text []byte) (int, error) {
 	o.size += len(text)
 	if !o.writing {
 		o.writing = true
+		o.began = time.Now()
 		go o.drain()
 	}
 	return len(text), nil
@@ -74,6 +77,7 @@ func (o *Outlet) drain() {
 func (o *Outlet) next() (text []byte, more bool) {
 	o.mutex.Lock()
 	defer o.mutex.Unlock()
+	o.began = time.Now()
 	switch {
 	case o.leftOut > 0:
 		text = fmt.Appendf(nil, "(%d lines are left out here, since nothing was reading them)\n", o.leftOut)
@@ -88,17 +92,20 @@ func (o *Outlet) next() (text []byte, more bool) {
 
 // Flush waits until all has been written, or the reader has stopped taking it.
 func (o *Outlet) Flush() {
-	for o.isWriting() {
+	for left := o.patienceLeft(); left > 0; left = o.patienceLeft() {
 		select {
 		case <-o.progress:
-		case <-time.After(readerPatience):
-			return
+		case <-time.After(left):
 		}
 	}
 }
 
-func (o *Outlet) isWriting() bool {
+// patienceLeft returns how much longer to wait for the write that is under way, if there is one.
+func (o *Outlet) patienceLeft() time.Duration {
 	o.mutex.Lock()
 	defer o.mutex.Unlock()
-	return o.writing
+	if !o.writing {
+		return 0
+	}
+	return readerPatience - time.Since(o.began)
 }
