@@ -6,6 +6,7 @@ import (
 	"io"
 	"net"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"kappa/internal/testkit"
@@ -15,6 +16,12 @@ import (
 var openCommands = map[string]string{
 	"3.4": "execute connecttcp%sdataoutput",
 	"3.5": "set tcp%sdatasocket.status pending",
+}
+
+// The commands that ask whether it has a client.
+var statusCommands = map[string]string{
+	"3.4": "get tcp%sdataoutputconnectionstatus",
+	"3.5": "get tcp%sdatasocket.status",
 }
 
 // rhx plays Intan's program. As there, a data port takes one client for each command that opens it.
@@ -30,12 +37,14 @@ type rhx struct {
 type dataPort struct {
 	net.Listener
 	opened chan struct{}
+	// busy is set while another program is its client.
+	busy atomic.Bool
 }
 
 func newRHX(t *testing.T, version string) *rhx {
 	r := &rhx{t: t, version: version, commands: listen(t), ports: map[string]*dataPort{}}
 	for _, name := range []string{"waveform", "spike"} {
-		r.ports[name] = &dataPort{listen(t), make(chan struct{}, 100)}
+		r.ports[name] = &dataPort{Listener: listen(t), opened: make(chan struct{}, 100)}
 	}
 	return r
 }
@@ -68,8 +77,12 @@ func (r *rhx) answer(command string) string {
 			port.opened <- struct{}{}
 			return r.refusal
 		}
-		if r.version == "3.5" && command == "get tcp"+name+"datasocket.status" {
-			return "Return: TCP" + name + "DataSocket.Status Disconnected"
+		switch {
+		case command != fmt.Sprintf(statusCommands[r.version], name):
+		case port.busy.Load():
+			return "Return: Status Connected"
+		default:
+			return "Return: Status Disconnected"
 		}
 	}
 	switch {
@@ -149,6 +162,25 @@ func TestIntanGivesTheTablesOfAFileAcrossADropAndAWrap(t *testing.T) {
 		p.await(t, "msg=connected", 3)
 		interrupt(t, p)
 		checkLive(t, dir, analyse(t, file...))
+	}
+}
+
+func TestIntanWaitsForAnotherClientToLeave(t *testing.T) {
+	t.Parallel()
+	for version := range openCommands {
+		rig := newRHX(t, version)
+		rig.ports["spike"].busy.Store(true)
+		go rig.answerCommands()
+		p, dir := attach(t, rig.url())
+		p.await(t, "Another program is connected to the spike port", 1)
+		if len(rig.ports["spike"].opened)+len(rig.ports["waveform"].opened) > 0 {
+			t.Errorf("Kappa took a port of RHX %s", version)
+		}
+		rig.ports["spike"].busy.Store(false)
+		rig.play([]rigSpike{{"A-000", 100}, {"A-001", 9000}}, 0, 0, 100)
+		p.await(t, "msg=connected", 2)
+		interrupt(t, p)
+		checkBalanced(t, dir, map[sentSpike]int{{"A-000", 3_333_333}: 1, {"A-001", 3e8}: 1})
 	}
 }
 

@@ -11,9 +11,10 @@ import (
 )
 
 // startServer runs nats-server on a free loopback port, and returns its URL.
-func startServer(t *testing.T) string {
+func startServer(t *testing.T, flags ...string) string {
 	dir := t.TempDir()
-	start(t, nil, binary("nats-server"), "-js", "-a", "127.0.0.1", "-p", "-1", "-sd", dir, "--ports_file_dir", dir)
+	flags = append(flags, "-js", "-a", "127.0.0.1", "-p", "-1", "-sd", dir, "--ports_file_dir", dir)
+	start(t, nil, binary("nats-server"), flags...)
 	var ports struct{ NATS []string }
 	eventually(t, "the NATS server", func() bool {
 		files, _ := filepath.Glob(filepath.Join(dir, "*.ports"))

@@ -123,7 +123,11 @@ func (d *dispatcher) watch() (<-chan struct{}, error) {
 			}
 		}
 	})
-	return newRun, cmp.Or(err, d.bus.Announce(d.worker.reads))
+	var reply func([]byte) []byte
+	if d.worker == reporterWorker {
+		reply = d.answerNameQuery
+	}
+	return newRun, cmp.Or(err, d.bus.Announce(d.worker.reads, reply))
 }
 
 func (d *dispatcher) pause() time.Duration {

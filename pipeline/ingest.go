@@ -40,7 +40,16 @@ func Ingest(ctx context.Context, session Session, service Service) (Result, erro
 		return Result{}, err
 	}
 	h.log.Info("publishing", "session", t.Session, "run", t.Run)
-	return h.publishShared(ctx, t, c)
+	if !c.Source.Info().Live {
+		return h.publishShared(ctx, t, c)
+	}
+	recording, stop := outlast(ctx, &c.Session)
+	defer stop()
+	result, err := h.publishShared(recording, t, c)
+	if err != nil && recording.Err() != nil {
+		err = errors.New("interrupted again; the spikes that the NATS server had not taken are lost")
+	}
+	return result, err
 }
 
 // findTicket looks a session up by its name. A rig without one is known by its address, which
@@ -61,7 +70,7 @@ func (h *host) findTicket(ctx context.Context, c command) (*ticket, error) {
 // renew gives a ticket a new run, unless it has one to resume. It returns the command to go on with.
 func (h *host) renew(ctx context.Context, t *ticket, c command, restart bool) (command, error) {
 	if t.Run == "" || t.Published {
-		return c, t.begin(ctx, h.bus, bus.NewSharedRun(), c)
+		return c, h.beginShared(ctx, t, c)
 	}
 	if h.bus.HasPublisher(t.Run) {
 		return c, fault.Input("another ingest is still publishing the session %q; stop it, "+
@@ -76,7 +85,14 @@ func (h *host) renew(ctx context.Context, t *ticket, c command, restart bool) (c
 	if err := old.Abort(ctx, errors.New("the session was given up for a new one")); err != nil {
 		return c, err
 	}
-	return c, t.begin(ctx, h.bus, bus.NewSharedRun(), c)
+	return c, h.beginShared(ctx, t, c)
+}
+
+func (h *host) beginShared(ctx context.Context, t *ticket, c command) error {
+	if err := h.checkName(ctx, t, c); err != nil {
+		return err
+	}
+	return t.begin(ctx, h.bus, bus.NewSharedRun(), c)
 }
 
 // takeUp reports whether a command goes on with the run that an earlier call was cut off from.
@@ -120,6 +136,7 @@ func (h *host) publishShared(ctx context.Context, t *ticket, c command) (result 
 			_ = out.Abort(ctx, err) // the cause is what gets reported
 		}
 		t.Published = true
+		t.Aborted = err != nil
 		_ = t.save(ctx, h.bus) // without it, the next call finds the run complete
 	})
 	return result, err

@@ -45,7 +45,8 @@ type Session struct {
 	// Compare lists the paths of model files. Each takes the place of its family's fit.
 	Compare []string
 	// Interrupt, once closed, stops the reading. What has been read is still analysed and
-	// written, marked partial unless the source is live. Cancelling the context writes nothing more.
+	// written, marked partial unless the source is live. Cancelling the context writes nothing more,
+	// but for a rig's last spikes, which get [ArchiveGrace].
 	Interrupt <-chan struct{}
 
 	// Lines maps the TTL lines that mark a live source's trials to their conditions, which may be empty.

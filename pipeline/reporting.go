@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"time"
@@ -49,7 +50,7 @@ func (h *host) report(ctx context.Context, t *task, in *bus.Receiver) error {
 		return err
 	}
 	if opening != nil && opening.Live {
-		return h.record(ctx, t.run, opening, job)
+		return h.record(ctx, cmp.Or(t.analysis, ctx), t.run, opening, job)
 	}
 	if t.lease != nil {
 		h.checkDisks(job.Warn)
@@ -77,6 +78,9 @@ func (h *host) drawer(t *task) func(session string, final bool) {
 		if !final && began.Before(due) {
 			return
 		}
+		if due.IsZero() { // or a crash while drawing would leave that of an earlier run
+			outdir.RemoveReports(h.output.Dir, session)
+		}
 		t.reportErr = h.draw(session)
 		if t.reportErr != nil {
 			h.warner(t.run)(t.reportErr.Error())
@@ -99,7 +103,7 @@ func (h *host) draw(session string) error {
 }
 
 // record archives a live session to its end, whatever becomes of its tables.
-func (h *host) record(ctx context.Context, run bus.Run, opening *bus.Opening, job *reporter.Job) error {
+func (h *host) record(ctx, analysis context.Context, run bus.Run, opening *bus.Opening, job *reporter.Job) error {
 	job.Claim.Session = opening.Session
 	err := reporter.Persist(ctx, job.Warn, func() error {
 		claim, err := outdir.ClaimLive(job.Claim, job.Overwrite)
@@ -132,7 +136,7 @@ func (h *host) record(ctx context.Context, run bus.Run, opening *bus.Opening, jo
 		stopWatching()
 		<-watched //nolint:errcheck // it ends only with its context
 	}()
-	reporting, stopReporting := context.WithCancelCause(ctx)
+	reporting, stopReporting := context.WithCancelCause(analysis)
 	defer stopReporting(nil)
 	reported := inBackground("reporter", func() error { return job.Run(reporting) })
 	archived := inBackground("archive", func() error { return archive.Run(ctx) })
@@ -144,13 +148,13 @@ func (h *host) record(ctx context.Context, run bus.Run, opening *bus.Opening, jo
 		}
 		reportErr = <-reported
 	case reportErr = <-reported:
-		if reportErr != nil && ctx.Err() == nil {
+		if reportErr != nil && analysis.Err() == nil {
 			job.Warn("The analysis has stopped, but the spikes are still being archived: " + fault.Brief(reportErr))
 		}
 		archiveErr = <-archived
 	}
 	if reportErr != nil && archiveErr == nil {
-		return archivedFailure{reportErr, archive.Dir}
+		return archivedFailure{cmp.Or(context.Cause(analysis), reportErr), archive.Dir}
 	}
 	return archiveErr
 }

@@ -59,16 +59,20 @@ func Run(ctx context.Context, session Session, output Output, options Options) (
 func (h *host) runDurably(ctx context.Context, c command, restart bool, page Page) (Result, error) {
 	fresh := bus.NewPrivateRun()
 	t, finished, err := h.resume(ctx, &c, restart, fresh)
-	if err != nil || finished {
+	if err != nil {
 		return Result{Session: t.Session}, err
+	}
+	if finished { // the report may be another session's by now, or have failed then
+		return Result{Session: t.Session, ReportErr: h.draw(t.Session)}, nil
 	}
 	result, err := h.runAll(ctx, t.Run, c.Session, page, t)
 	outcome := bus.Outcome{Session: result.Session}
 	_, archived := errors.AsType[archivedFailure](err)
 	switch {
 	case err == nil:
+		outcome.Digest, _ = outdir.Digest(h.output.Dir, result.Session) // without one, the state vouches for nothing
 		err = cmp.Or(h.bus.Conclude(ctx, t.Run, outcome), h.bus.Forget(ctx, t.Run))
-	case archived && !fault.IsTemporary(err), t.Run == fresh && errors.Is(err, spike.ErrBadInput):
+	case archived && !fault.IsTemporary(err) && ctx.Err() == nil, t.Run == fresh && errors.Is(err, spike.ErrBadInput):
 		// Resuming would fail again, and the mended command must not count as a change.
 		outcome.Failure = err.Error()
 		_ = h.bus.Conclude(ctx, t.Run, outcome) // the failure is what gets reported
@@ -125,7 +129,7 @@ func (h *host) resume(ctx context.Context, c *command, restart bool, fresh bus.R
 		written, _ := tables.Sessions(h.output.Dir) // a folder without results has none
 		finished := outcome != nil && outcome.Failure == "" && slices.Contains(written, t.Session)
 		if finished && changed == nil && !live && !restart && !h.output.Overwrite {
-			return t, true, t.refuseStale(ctx, resumed, h.output.Dir)
+			return t, true, t.refuseStale(ctx, resumed, outcome, h.output.Dir)
 		}
 	}
 	if err := h.output.check(c.Name, live); err != nil {
@@ -134,8 +138,12 @@ func (h *host) resume(ctx context.Context, c *command, restart bool, fresh bus.R
 	return t, false, t.begin(ctx, h.bus, fresh, *c)
 }
 
-// refuseStale fails if a finished run's results are no longer those of its source.
-func (t *ticket) refuseStale(ctx context.Context, c command, dir string) error {
+// refuseStale fails if the results in dir are not those of a finished run, or no longer those of its source.
+func (t *ticket) refuseStale(ctx context.Context, c command, outcome *bus.Outcome, dir string) error {
+	if digest, err := outdir.Digest(dir, t.Session); err != nil || digest != outcome.Digest {
+		return fault.Input("%s holds results for the session %q, but not those that this state has a record of; "+
+			"pass --overwrite to replace them, or choose another --session", dir, t.Session)
+	}
 	unchanged, err := t.isUnchanged(ctx, c)
 	if unchanged || err != nil {
 		return err
@@ -152,8 +160,15 @@ func (h *host) runAll(ctx context.Context, run bus.Run, session ingest.Session, 
 		return result, err
 	}
 	defer stopPage()
-	group, ctx := errgroup.WithContext(ctx)
 	live := session.Source.Info().Live
+	analysis, stopAnalysis := context.WithCancelCause(ctx)
+	if live {
+		recording, stop := outlast(ctx, &session)
+		defer stop()
+		ctx = recording
+	}
+	group, ctx := errgroup.WithContext(ctx)
+	context.AfterFunc(ctx, func() { stopAnalysis(context.Cause(ctx)) })
 	reading, suspend := context.WithCancelCause(ctx)
 	defer suspend(nil)
 	if interrupt := session.Interrupt; t != nil && !live {
@@ -175,25 +190,29 @@ func (h *host) runAll(ctx context.Context, run bus.Run, session ingest.Session, 
 	failures := make([]error, len(workers))
 	for i, w := range workers {
 		group.Go(func() error {
-			task := &task{worker: w, run: run, expectsLive: live}
-			err := h.do(ctx, task)
+			task := &task{worker: w, run: run, expectsLive: live, analysis: analysis}
 			if w == reporterWorker {
+				err := h.do(ctx, task)
 				result.Session = cmp.Or(task.session, session.Name)
 				result.ReportErr = task.reportErr
 				return err
 			}
-			if err == nil || !live || ctx.Err() != nil {
+			err := h.do(analysis, task)
+			switch {
+			case err == nil || !live:
 				return err
+			case analysis.Err() != nil: // which the reporter tells of, once it has the archive
+				return nil
 			}
 			failures[i] = err
 			return h.bus.NewSender(w.writes, run, w.name).Abort(ctx, err)
 		})
 	}
 	err = group.Wait()
-	failure := cmp.Or(append(failures, err)...) // the first cause, and not what the bus passed on of it
+	failure := cmp.Or(failures...) // the first cause, and not what the bus passed on of it
 	if archived, is := errors.AsType[archivedFailure](err); is {
-		archived.error = failure
+		archived.error = cmp.Or(failure, archived.error)
 		return result, archived
 	}
-	return result, failure
+	return result, cmp.Or(failure, err)
 }

@@ -57,6 +57,10 @@ func TestServicesOutliveBadSessionsAndStrayBytes(t *testing.T) {
 	}
 	good := text(t, structured().CSV())
 	testkit.Must(t, publish("early", good)) // before any service runs
+	taken := pipeline.Session{Source: oneUnit([]spike.Time{0, second}), Name: "taken", Settings: withoutModels()}
+	_, err := pipeline.Run(t.Context(), taken, pipeline.Output{Dir: dir}, pipeline.Options{})
+	testkit.Must(t, err)
+	testkit.Must(t, publish("taken", taken.Source)) // with no reporter to ask; it refuses the name later
 
 	conn, err := nats.Connect(service.NATS)
 	testkit.Must(t, err)
@@ -68,9 +72,7 @@ func TestServicesOutliveBadSessionsAndStrayBytes(t *testing.T) {
 	}
 
 	testkit.Mentions(t, fmt.Sprint(publish("broken", failing())), "the cable came out")
-	refused := failing()
-	refused.end = nil
-	testkit.Must(t, publish("early", refused)) // the reporter refuses the name, and must not block ingest
+	testkit.Mentions(t, fmt.Sprint(publish("early", good)), "already holds results")
 	testkit.Must(t, publish(sessionName, good))
 	if name := <-written; name != sessionName {
 		t.Errorf("%q was written", name)

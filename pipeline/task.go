@@ -15,6 +15,7 @@ import (
 	"kappa/pipeline/internal/budget"
 	"kappa/pipeline/internal/bus"
 	"kappa/pipeline/internal/estimator"
+	"kappa/pipeline/internal/ingest"
 	"kappa/pipeline/internal/stage"
 	"kappa/schemas"
 )
@@ -55,6 +56,8 @@ type task struct {
 	share  *budget.Share
 	// expectsLive makes the reporter wait for the session to open.
 	expectsLive bool
+	// analysis, if not nil, ends a live session's tables, and leaves its archive to go on.
+	analysis context.Context
 	// session is the name that the reporter has written under.
 	session string
 	// reportErr is why its last tables have no report.
@@ -140,8 +143,33 @@ func (h *host) tell(run bus.Run, p schemas.Pulse) {
 // briefly does some tidying, for a short while even if ctx has ended.
 func briefly(ctx context.Context, tidy func(context.Context)) {
 	const grace = 2 * time.Second
-	tidying, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	tidying, cancel := withGrace(ctx, grace)
 	defer cancel()
-	defer context.AfterFunc(ctx, func() { time.AfterFunc(grace, cancel) })()
 	tidy(tidying)
+}
+
+// withGrace returns a context that ends some time after ctx.
+func withGrace(ctx context.Context, grace time.Duration) (context.Context, func()) {
+	later, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	unwatch := context.AfterFunc(ctx, func() { time.AfterFunc(grace, cancel) })
+	return later, func() {
+		unwatch()
+		cancel()
+	}
+}
+
+// outlast makes the end of ctx interrupt a rig's session, and returns the context in which its last spikes get away.
+func outlast(ctx context.Context, session *ingest.Session) (context.Context, func()) {
+	recording, stop := withGrace(ctx, ArchiveGrace)
+	given, interrupt := session.Interrupt, make(chan struct{})
+	session.Interrupt = interrupt
+	go func() {
+		defer close(interrupt)
+		select {
+		case <-given:
+		case <-ctx.Done():
+		case <-recording.Done():
+		}
+	}()
+	return recording, stop
 }

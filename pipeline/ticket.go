@@ -63,6 +63,8 @@ type ticket struct {
 	Fingerprint string `json:"fingerprint,omitempty"`
 	// Published is set once ingest has sent its last message.
 	Published bool `json:"published"`
+	// Aborted is set if that message ended the session without results.
+	Aborted bool `json:"aborted,omitzero"`
 
 	key      string
 	revision uint64

@@ -20,6 +20,28 @@ type Marks struct {
 // Kind returns "marks".
 func (Marks) Kind() string { return "marks" }
 
+// LeftOut carries to the archive the spikes of a live session that are filtered from its analysis.
+type LeftOut struct {
+	Label   []string `arrow:"label" json:"-"`
+	Quality []string `arrow:"quality" json:"-"`
+	// Time is on the session's clock, and RigTime is as it came.
+	Time    []spike.Time `arrow:"time_ns" json:"-"`
+	RigTime []spike.Time `arrow:"rig_time_ns" json:"-"`
+	// Reason is one of those in docs/rigs.md.
+	Reason []string `arrow:"reason" json:"-"`
+}
+
+// Kind returns "left_out".
+func (LeftOut) Kind() string { return "left_out" }
+
+// Warnings has all that the sender of a live session has warned of so far. It replaces any earlier list.
+type Warnings struct {
+	Text []string `arrow:"text" json:"-"`
+}
+
+// Kind returns "warnings".
+func (Warnings) Kind() string { return "warnings" }
+
 // Tally is the binner's account of a session so far, at which the estimator may take a snapshot.
 type Tally struct {
 	Totals Close `json:"totals"`

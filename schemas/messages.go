@@ -113,6 +113,8 @@ type Spikes struct {
 	Watermark spike.Time `json:"watermark_ns"`
 	// Filtered counts, for snapshots, the spikes left out since the last message.
 	Filtered int64 `json:"filtered,omitzero"`
+	// Offset is what has been added to these times of a rig, since its clock has restarted.
+	Offset spike.Time `json:"offset_ns,omitzero"`
 }
 
 // Counts carries the closed bins [From, To) of one width to the estimator. Bins

@@ -8,23 +8,45 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"slices"
 
 	"github.com/parquet-go/parquet-go"
 
 	"kappa/spike"
 )
 
-// Version is the one that is written, and the newest that is read.
-const Version = 1
+// Version is the one that is written, and the newest that is read. The first lacks RigTimeNS and LeftOut.
+const Version = 2
 
 const key = "kappa.archive"
 
+// The reasons for which the analysis did not get a spike.
+const (
+	// Unselected is for the flags that choose units and drop repeats. Another analysis may choose otherwise.
+	Unselected = "unselected"
+	// Stray is for a time that those around it contradict.
+	Stray = "stray"
+	// BadLabel is for a label that is malformed, or one too many.
+	BadLabel = "label"
+	// OtherClock is for a time that cannot be put on the session's clock.
+	OtherClock = "clock"
+	// Artefact is for what the rig itself marks as one.
+	Artefact = "artefact"
+)
+
 // Row is one spike. A late one was in no bin.
 type Row struct {
-	Unit   string `parquet:"unit,dict"`
-	TimeNS int64  `parquet:"time_ns,delta"`
-	Late   bool   `parquet:"late"`
+	Unit string `parquet:"unit,dict"`
+	// TimeNS is on the session's clock, which runs on through restarts, and RigTimeNS is as it came.
+	TimeNS    int64 `parquet:"time_ns,delta"`
+	Late      bool  `parquet:"late"`
+	RigTimeNS int64 `parquet:"rig_time_ns,delta"`
+	// LeftOut is a reason, or empty.
+	LeftOut string `parquet:"left_out,dict,optional"`
 }
+
+// isUnusable reports whether no analysis can take the spike, or even count it as late.
+func (r Row) isUnusable() bool { return r.LeftOut != "" && (r.LeftOut != Unselected || r.Late) }
 
 // Mark starts or stops a stretch of observed time.
 type Mark struct {
@@ -42,8 +64,9 @@ type Header struct {
 	Qualities []string   `json:"qualities"`
 	Marks     []Mark     `json:"marks"`
 	Watermark spike.Time `json:"watermark_ns"`
-	// Closed is set on the last part of a session that came to its end, which has the Warnings.
-	Closed   bool     `json:"closed"`
+	// Closed is set on the last part of a session that came to its end.
+	Closed bool `json:"closed"`
+	// Warnings has all so far.
 	Warnings []string `json:"warnings,omitzero"`
 	// Properties has, by label, what is known of the new units.
 	Properties map[string]Properties `json:"properties,omitzero"`
@@ -58,20 +81,18 @@ type Properties struct {
 	Region  string   `json:"region,omitzero"`
 }
 
-// AddUnits lists units as new.
-func (h *Header) AddUnits(units []spike.Unit) {
-	for _, unit := range units {
-		h.Labels = append(h.Labels, unit.Label)
-		h.Qualities = append(h.Qualities, unit.Quality)
-		known := Properties{unit.Name, unit.Channel, unit.Group, unit.DepthUM, unit.Region}
-		if known == (Properties{}) {
-			continue
-		}
-		if h.Properties == nil {
-			h.Properties = map[string]Properties{}
-		}
-		h.Properties[unit.Label] = known
+// AddUnit lists a unit as new.
+func (h *Header) AddUnit(unit spike.Unit) {
+	h.Labels = append(h.Labels, unit.Label)
+	h.Qualities = append(h.Qualities, unit.Quality)
+	known := Properties{unit.Name, unit.Channel, unit.Group, unit.DepthUM, unit.Region}
+	if known == (Properties{}) {
+		return
 	}
+	if h.Properties == nil {
+		h.Properties = map[string]Properties{}
+	}
+	h.Properties[unit.Label] = known
 }
 
 // Units returns the units that are new.
@@ -105,7 +126,7 @@ func Write(w io.Writer, header Header, rows []Row) error {
 	return errors.Join(err, writer.Close())
 }
 
-// Read reads one part, passing on its header and then its rows in batches.
+// Read reads one part, passing on its header and then, in batches, the rows that an analysis can use.
 func Read(r io.ReaderAt, size int64, begin func(Header) error, take func([]Row) error) error {
 	file, err := parquet.OpenFile(r, size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
 	if err != nil {
@@ -125,7 +146,8 @@ func Read(r io.ReaderAt, size int64, begin func(Header) error, take func([]Row) 
 	defer func() { _ = reader.Close() }()
 	for {
 		n, err := reader.Read(rows)
-		if failed := take(rows[:n]); failed != nil || errors.Is(err, io.EOF) {
+		usable := slices.DeleteFunc(rows[:n], Row.isUnusable)
+		if failed := take(usable); failed != nil || errors.Is(err, io.EOF) {
 			return failed
 		} else if err != nil {
 			return err

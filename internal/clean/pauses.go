@@ -88,12 +88,29 @@ func (s silences) intervals() (list []spike.Interval) {
 	return list
 }
 
+// isHarmless reports whether too little of a silence is analysed for it to matter.
+func (s silences) isHarmless(g gap, analysed interval.Set) bool {
+	observed := analysed.Within(g.silent()).Length()
+	return observed < second || observed/clearlyLonger < s.own
+}
+
+// ObservedPauses returns the pauses so far that count as observed, while the spikes still come.
+func (c *Cleaner) ObservedPauses(analysed interval.Set) (pauses []spike.Interval) {
+	found := c.axis.findSilences()
+	for _, g := range found.pauses {
+		if !found.isHarmless(g, analysed) {
+			pauses = append(pauses, g.silent())
+		}
+	}
+	return pauses
+}
+
+// RecallTimes takes the times that an earlier process was given, so that its pauses are found too.
+func (c *Cleaner) RecallTimes(times []spike.Time) { c.axis.add(times) }
+
 // describe warns of the silences that count as observed.
 func (s silences) describe(notes Notes, analysed interval.Set, spikes int64) {
-	harmless := func(g gap) bool {
-		observed := analysed.Within(g.silent()).Length()
-		return observed < second || observed/clearlyLonger < s.own
-	}
+	harmless := func(g gap) bool { return s.isHarmless(g, analysed) }
 	if leading := slices.DeleteFunc(s.leading, harmless); len(leading) > 0 {
 		g := leading[len(leading)-1]
 		notes.Warn("Stray times or a pause: only %s lie before %v, and the silence from %v counts as observed. "+

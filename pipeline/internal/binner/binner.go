@@ -9,6 +9,7 @@ import (
 	"sort"
 
 	"kappa/analysis"
+	"kappa/internal/archive"
 	"kappa/internal/codec"
 	"kappa/internal/fault"
 	"kappa/internal/prose"
@@ -22,12 +23,15 @@ const (
 	maxHeld = 1 << 24
 	// tallyStep is the recorded time between the chances of a snapshot.
 	tallyStep = 1e9
+	// punctualSpan is the recorded time without a late spike after which the next is news again.
+	punctualSpan = 60e9
 )
 
 type binner struct {
 	session stage.Preamble
 	out     stage.Sender
 	monitor *monitor
+	warn    func(text string)
 	grids   []*grid
 	labels  []string
 	// held lists, in time order, the spikes that the watermark has not reached.
@@ -35,6 +39,8 @@ type binner struct {
 	// last is the time of the last spike that was not late, and tallied the watermark of the last tally.
 	watermark, last, tallied spike.Time
 	received, filtered       int64
+	// lateAt is the watermark at the last late spike. It only spaces the warnings, and is in no checkpoint.
+	lateAt spike.Time
 }
 
 // Run bins one session.
@@ -47,6 +53,7 @@ func Run(ctx context.Context, link stage.Link) error {
 		session:   session,
 		out:       link.Out,
 		monitor:   newMonitor(link.Pulse),
+		warn:      link.Warn,
 		watermark: -spike.MaxTime,
 		last:      session.First,
 		tallied:   session.First,
@@ -65,6 +72,10 @@ func Run(ctx context.Context, link stage.Link) error {
 			return b.addMarks(ctx, message)
 		case schemas.Spikes:
 			return b.addSpikes(ctx, message)
+		case schemas.LeftOut:
+			return b.addLeftOut(message)
+		case schemas.Warnings: // which are for the archive, and for a sender that resumes
+			return nil
 		}
 		return stage.Unexpected(message)
 	})
@@ -104,6 +115,19 @@ func (b *binner) addMarks(ctx context.Context, marks schemas.Marks) error {
 		g.follow(b.session, open)
 	}
 	return b.out.Send(ctx, marks)
+}
+
+// addLeftOut lets the span run to the last spike of any unit, as a file's does, so that a replay has the same bins.
+func (b *binner) addLeftOut(message schemas.LeftOut) error {
+	if !b.session.Live {
+		return stage.Unexpected(message)
+	}
+	for s, t := range message.Time {
+		if message.Reason[s] == archive.Unselected && t >= b.watermark {
+			b.last = max(b.last, t)
+		}
+	}
+	return nil
 }
 
 func (b *binner) addSpikes(ctx context.Context, message schemas.Spikes) error {
@@ -156,6 +180,7 @@ func (b *binner) hold(arrived spikes) error {
 			for _, g := range b.grids {
 				g.late++
 			}
+			b.warnOfLate(t)
 		default:
 			b.held.append(arrived.times[s:s+1], arrived.units[s:s+1])
 			b.last = max(b.last, t)
@@ -163,6 +188,21 @@ func (b *binner) hold(arrived spikes) error {
 	}
 	b.held.sort()
 	return nil
+}
+
+// warnOfLate tells of a rig's late spikes whenever they set in, and again at each power of ten.
+func (b *binner) warnOfLate(t spike.Time) {
+	late := b.grids[0].late
+	power := int64(1)
+	for power < late {
+		power *= 10
+	}
+	setsIn := b.watermark-b.lateAt > punctualSpan
+	b.lateAt = b.watermark
+	if (setsIn || late == power) && b.warn != nil {
+		b.warn(fmt.Sprintf("So far, %s came behind the clock, the last by %v. "+
+			"Late spikes are archived, but not analysed.", prose.Count(late, "spike"), b.watermark-t))
+	}
 }
 
 // release counts the spikes up to a time, and closes the bins before the watermark. Those that have just arrived

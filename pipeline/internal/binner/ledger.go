@@ -14,7 +14,7 @@ import (
 
 // tally offers a snapshot of the closed bins, once every width has some.
 func (b *binner) tally(ctx context.Context) error {
-	if b.session.Snapshots == 0 || b.watermark-b.tallied < tallyStep {
+	if b.session.Snapshots == 0 || b.watermark-b.tallied < tallyStep || len(b.labels) == 0 {
 		return nil
 	}
 	totals := schemas.Close{
@@ -65,9 +65,10 @@ func (b *binner) close(ctx context.Context, totals schemas.Close) error {
 	return b.out.Send(ctx, totals)
 }
 
-// checkObserved refuses a live session in which no stretch ever began. The source's warnings say why.
+// checkObserved refuses a live session in which no stretch ever began, or no unit was kept.
+// The source's warnings say why.
 func (b *binner) checkObserved(totals schemas.Close) error {
-	if !b.session.Live || len(b.session.Epochs.Start) > 0 || totals.Partial {
+	if !b.session.Live || len(b.labels) > 0 && (len(b.session.Epochs.Start) > 0 || totals.Partial) {
 		return nil
 	}
 	reasons := ""
@@ -75,6 +76,9 @@ func (b *binner) checkObserved(totals schemas.Close) error {
 		if note.Level == schemas.LevelWarning {
 			reasons += "\n" + note.Text
 		}
+	}
+	if len(b.labels) == 0 {
+		return fault.Input("%s: none of its spikes can be analysed%s", b.session.Source, reasons)
 	}
 	return fault.Input("%s: no trial or observed time began; check --ttl, --epochs and --start%s",
 		b.session.Source, reasons)

@@ -14,8 +14,22 @@ const live, publisher Hop = "live", "publisher"
 
 func serviceSubject(hop Hop) string { return "kappa.service." + string(hop) }
 
-// Announce makes [Bus.IsServed] true for a hop, for as long as the bus is open.
-func (b *Bus) Announce(hop Hop) error { return b.answer(serviceSubject(hop)) }
+// Announce makes [Bus.IsServed] true for a hop, for as long as the bus is open. Reply, if not nil, answers [Bus.Ask].
+func (b *Bus) Announce(hop Hop, reply func(request []byte) []byte) error {
+	if reply == nil {
+		return b.answer(serviceSubject(hop))
+	}
+	return b.subscribe(serviceSubject(hop), func(m *nats.Msg) { _ = m.Respond(reply(m.Data)) })
+}
+
+// Ask returns the answer of a service that reads a hop, which is empty if there is none.
+func (b *Bus) Ask(hop Hop, request []byte) []byte {
+	answer, err := b.conn.Request(serviceSubject(hop), request, requestTimeout)
+	if err != nil {
+		return nil
+	}
+	return answer.Data
+}
 
 // IsServed reports whether a service reads a hop.
 func (b *Bus) IsServed(hop Hop) bool { return b.isAnswered(serviceSubject(hop)) }

@@ -68,6 +68,8 @@ type Outcome struct {
 	// Session is the name that the results have, and Failure is empty if they were written.
 	Session string `json:"session"`
 	Failure string `json:"failure,omitempty"`
+	// Digest identifies the results, for a run whose command may ask for them again.
+	Digest string `json:"digest,omitempty"`
 }
 
 // Conclude records a run's outcome, unless it has one.

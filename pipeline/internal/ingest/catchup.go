@@ -14,7 +14,7 @@ import (
 // revision rises whenever the same source and settings would give other messages than before, even if only in the
 // order of simultaneous spikes, a column or a note. A run of the same revision resumes by sending all of its
 // messages again, which the bus compares with its log.
-const revision = 1
+const revision = 2
 
 // catchUp resumes a run that was begun at another revision. It compares the spikes, however they are cut into
 // messages, and passes on only what the log lacks.

@@ -18,12 +18,12 @@ func (l *live) warnOfChoices() {
 	if l.firstClock == -spike.MaxTime {
 		l.firstClock = l.clock
 	}
-	if l.choicesChecked || l.clock-l.firstClock < choicePatience || l.Warn == nil {
+	if l.choicesChecked || l.clock-l.firstClock < choicePatience {
 		return
 	}
 	l.choicesChecked = true
 	for _, warning := range l.unmetChoices() {
-		l.Warn(warning)
+		l.tell(warning)
 	}
 }
 
@@ -38,8 +38,8 @@ func (l *live) unmetChoices() (warnings []string) {
 		}
 	}
 	if missing != nil {
-		warnings = append(warnings, fmt.Sprintf("--units names %s, which no unit has had; check the spelling, "+
-			"since only the units that it names are archived.", prose.List(missing)))
+		warnings = append(warnings, fmt.Sprintf("--units names %s, which no unit has had; check the spelling.",
+			prose.List(missing)))
 	}
 
 	silent := maps.Clone(l.Lines)

@@ -110,7 +110,7 @@ func (p *publisher) stream(ctx, reading context.Context) error {
 	if p.Speed == 0 {
 		return p.Source.Stream(reading, publish)
 	}
-	pacer := &pacer{speed: p.Speed, replaying: p.Replaying}
+	pacer := &pacer{speed: p.Speed, replaying: p.Replaying, analysed: &p.analysed}
 	return p.Source.Stream(reading, func(batch spike.Batch) error { return pacer.play(reading, batch, publish) })
 }
 

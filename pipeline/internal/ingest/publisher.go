@@ -20,7 +20,7 @@ type publisher struct {
 	cleaner *clean.Cleaner
 	// announced counts the units that have been sent.
 	announced int
-	// analysed is the time that has bins. It is empty for a rig, whose gaps are marked as they come.
+	// analysed is the time that has bins. That of a rig grows with its marks.
 	analysed interval.Set
 	// widths is empty until some time has bins.
 	widths []time.Duration
@@ -126,7 +126,7 @@ func (p *publisher) open(ctx context.Context, batch spike.Batch) error {
 
 func (p *publisher) close(ctx context.Context, partial bool) error {
 	info := p.Source.Info()
-	if err := p.cleaner.Check(info.Location, !partial && !info.Live); err != nil {
+	if err := p.cleaner.Check(info.Location, !partial); err != nil && !info.Live {
 		return err
 	}
 	if p.totals.Read == 0 {

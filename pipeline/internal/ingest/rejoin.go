@@ -7,6 +7,7 @@ import (
 	"io"
 	"slices"
 
+	"kappa/internal/archive"
 	"kappa/internal/clock"
 	"kappa/pipeline/internal/stage"
 	"kappa/schemas"
@@ -46,15 +47,15 @@ func (l *live) restore(ctx context.Context, in stage.Receiver) (open bool, err e
 			l.cleaner.Restore(m.List())
 			l.announced = len(l.cleaner.Kept)
 		case schemas.Marks:
+			l.observe(m)
 			open = m.Starts[len(m.Time)-1]
 			end = max(end, m.Time[len(m.Time)-1]+1)
+		case schemas.Warnings:
+			l.stored = m.Text
+		case schemas.LeftOut:
+			l.recallLeftOut(m)
 		case schemas.Spikes:
-			l.cleaner.Recall(m.Time, m.Unit)
-			for _, t := range m.Time {
-				l.totals.Last = max(l.totals.Last, t)
-			}
-			l.totals.Read += int64(len(m.Time)) + m.Filtered
-			l.totals.Filtered += m.Filtered
+			l.recall(m)
 			end = max(end, m.Watermark)
 		}
 		return nil
@@ -67,30 +68,73 @@ func (l *live) restore(ctx context.Context, in stage.Receiver) (open bool, err e
 	l.clock = end
 	l.stretches.hidden++
 	l.stretches.advance(end)
-	l.notes.Warn("Kappa was restarted. The time from %v until the rig was heard again is unobserved.", end)
+	l.totals.Read += l.unreported
+	l.totals.Filtered += l.unreported
+	for _, text := range l.stored {
+		l.warn("%s", text)
+	}
+	l.warn("Kappa was restarted. The time from %v until the rig was heard again is unobserved.", end)
 	return open, nil
 }
 
+func (l *live) recall(m schemas.Spikes) {
+	l.cleaner.Recall(m.Time, m.Unit)
+	l.cleaner.RecallTimes(m.Time)
+	l.recallOffset(m.Time, m.Offset)
+	l.totals.Read += int64(len(m.Time)) + m.Filtered
+	l.totals.Filtered += m.Filtered
+	l.unreported = max(l.unreported-m.Filtered, 0)
+}
+
+// recallLeftOut takes spikes that are unreported until a message counts them, which the crash may have prevented.
+func (l *live) recallLeftOut(m schemas.LeftOut) {
+	l.unreported += int64(len(m.Time))
+	for s, t := range m.Time {
+		if m.Reason[s] == archive.Unselected {
+			l.recallOffset([]spike.Time{t}, t-m.RigTime[s])
+		}
+	}
+}
+
+// recallOffset keeps the offset of the latest spike, since the rig's clock does not restart with Kappa.
+func (l *live) recallOffset(times []spike.Time, offset spike.Time) {
+	if len(times) == 0 {
+		return
+	}
+	if offset != 0 {
+		l.offsets[offset] = true
+	}
+	if last := slices.Max(times); last >= l.totals.Last {
+		l.totals.Last = last
+		l.shift = offset
+	}
+}
+
 // rejoin ends the gap of a restart a second after the rig is heard again, when it is sure to be heard in full.
-func (l *live) rejoin(batch *spike.Batch) {
+func (l *live) rejoin(batch *received) {
 	const second = 1e9
 	if l.rejoining && (batch.Watermark > -spike.MaxTime || len(batch.Times) > 0) {
 		first := batch.Watermark
 		if len(batch.Times) > 0 {
 			first = slices.Min(batch.Times)
 		}
-		if first < l.clock-second {
+		if first+l.shift < l.clock-second {
 			l.shift = clock.RestartOffset(max(l.clock, l.totals.Last), first)
-			l.notes.Warn("The rig's clock was then behind, so %v is added to its times.", l.shift)
 		}
 		l.rejoining = false
 		batch.Marks = append(batch.Marks, spike.Mark{Time: first + second, Kind: spike.Regained})
 	}
 	for s := range batch.Times {
 		batch.Times[s] += l.shift
+		batch.Offsets[s] += l.shift
+	}
+	for s := range batch.LeftOut {
+		batch.LeftOut[s].TimeNS += int64(l.shift)
 	}
 	for m := range batch.Marks {
 		batch.Marks[m].Time += l.shift
 	}
-	batch.Watermark += l.shift
+	if batch.Watermark > -spike.MaxTime {
+		batch.Watermark += l.shift
+	}
 }

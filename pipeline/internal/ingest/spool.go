@@ -5,20 +5,19 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"slices"
 	"sync"
 
 	"kappa/internal/codec"
 	"kappa/internal/fault"
 	"kappa/internal/scratch"
-	"kappa/spike"
 )
 
 const (
 	// spoolBytes is how much gathers in memory before it is moved to the file.
 	spoolBytes = 8 << 20
-	// A batch takes about batchBytes, and spikeBytes for each time with its unit.
-	batchBytes, spikeBytes = 128, 12
+	// A batch takes about batchBytes, spikeBytes for each time with its unit and offset, and rowBytes for each
+	// spike that is left out.
+	batchBytes, spikeBytes, rowBytes = 200, 20, 80
 )
 
 // spool is a queue of batches that never makes its source wait, and so keeps a slow or absent bus from
@@ -28,13 +27,13 @@ type spool struct {
 	more  *sync.Cond
 	ended bool
 
-	oldest []spike.Batch
+	oldest []received
 	// The file holds runs of batches. The first that is unread starts at read, and each ends at an element of ends.
 	file *scratch.File
 	read int64
 	ends []int64
 
-	newest      []spike.Batch
+	newest      []received
 	newestBytes int
 }
 
@@ -44,11 +43,11 @@ func newSpool() *spool {
 	return s
 }
 
-func codeBatches(batches *[]spike.Batch) func(*codec.Codec) {
+func codeBatches(batches *[]received) func(*codec.Codec) {
 	return func(c *codec.Codec) {
-		codec.Slice(c, batches, func(b *spike.Batch) {
-			codec.JSON(c, &b.NewUnits, &b.Marks)
-			codec.Ints(c, &b.Times)
+		codec.Slice(c, batches, func(b *received) {
+			codec.JSON(c, &b.NewUnits, &b.Marks, &b.LeftOut, &b.Warnings)
+			codec.Ints(c, &b.Times, &b.Offsets)
 			codec.Ints(c, &b.Units)
 			codec.Int(c, &b.Watermark)
 			codec.Int(c, &b.Rejected)
@@ -57,16 +56,11 @@ func codeBatches(batches *[]spike.Batch) func(*codec.Codec) {
 }
 
 // put keeps the batch even if it fails.
-func (s *spool) put(batch spike.Batch) error {
-	batch.NewUnits = slices.Clone(batch.NewUnits)
-	batch.Times = slices.Clone(batch.Times)
-	batch.Units = slices.Clone(batch.Units)
-	batch.Marks = slices.Clone(batch.Marks)
-
+func (s *spool) put(batch received) error {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	s.newest = append(s.newest, batch)
-	s.newestBytes += batchBytes + spikeBytes*len(batch.Times)
+	s.newestBytes += batchBytes + spikeBytes*len(batch.Times) + rowBytes*len(batch.LeftOut)
 	s.more.Signal()
 	if s.newestBytes < spoolBytes {
 		return nil
@@ -115,17 +109,17 @@ func (s *spool) end() {
 
 // take waits for the next batch, and merges those that have gathered behind it.
 // It gives [io.EOF] after the last.
-func (s *spool) take() (spike.Batch, error) {
+func (s *spool) take() (received, error) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	for s.isEmpty() {
 		if s.ended {
-			return spike.Batch{}, io.EOF
+			return received{}, io.EOF
 		}
 		s.more.Wait()
 	}
 	if err := s.refill(); err != nil {
-		return spike.Batch{}, err
+		return received{}, err
 	}
 	batch := s.oldest[0]
 	s.oldest = s.oldest[1:]

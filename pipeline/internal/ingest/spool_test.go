@@ -27,7 +27,7 @@ func TestTheSpoolKeepsOrderThroughItsFile(t *testing.T) {
 	}
 	for n := range spike.Time(900) {
 		times := slices.Repeat([]spike.Time{1e18 + n}, 10_000)
-		testkit.Must(t, s.put(spike.Batch{Watermark: 2 * longestMerge * n, Times: times}))
+		testkit.Must(t, s.put(received{Batch: spike.Batch{Watermark: 2 * longestMerge * n, Times: times}}))
 		if n%300 == 299 {
 			take(250)
 		}
@@ -52,7 +52,7 @@ func TestBatchesThatHaveGatheredAreMergedWhereThatChangesNothing(t *testing.T) {
 		{Times: []spike.Time{41}, Watermark: 50},
 		{Watermark: 2 * longestMerge},
 	} {
-		testkit.Must(t, s.put(batch))
+		testkit.Must(t, s.put(received{Batch: batch}))
 	}
 	s.end()
 	var got []string

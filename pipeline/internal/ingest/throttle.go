@@ -39,16 +39,22 @@ func (t *throttle) pause(ctx context.Context, took time.Duration) {
 }
 
 // merge adds a batch to the one before it, unless that could change what the two mean, or make them too large.
-func merge(batch *spike.Batch, next spike.Batch, firstWatermark spike.Time) bool {
+func merge(batch *received, next received, firstWatermark spike.Time) bool {
 	isLate := func(t spike.Time) bool { return t < batch.Watermark }
+	size := len(batch.Times) + len(next.Times) + len(batch.LeftOut) + len(next.LeftOut)
 	if len(next.Marks) > 0 || slices.ContainsFunc(next.Times, isLate) ||
-		len(batch.Times)+len(next.Times) > liveBatch || next.Watermark > firstWatermark+longestMerge {
+		size > liveBatch || next.Watermark > firstWatermark+longestMerge {
 		return false
 	}
 	batch.NewUnits = append(batch.NewUnits, next.NewUnits...)
 	batch.Times = append(batch.Times, next.Times...)
 	batch.Units = append(batch.Units, next.Units...)
 	batch.Watermark = max(batch.Watermark, next.Watermark)
+	batch.Offsets = append(batch.Offsets, next.Offsets...)
+	batch.LeftOut = append(batch.LeftOut, next.LeftOut...)
+	if next.Warnings != nil {
+		batch.Warnings = next.Warnings
+	}
 	batch.Rejected += next.Rejected
 	return true
 }

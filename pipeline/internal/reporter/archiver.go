@@ -1,9 +1,11 @@
 package reporter
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
+	"slices"
 	"time"
 
 	"kappa/internal/archive"
@@ -32,7 +34,9 @@ type Archive struct {
 	// Trimmed says that the stream starts at the last checkpoint.
 	Trimmed bool
 
+	// labels has the units by their index, and listed every label that a header has had.
 	labels []string
+	listed map[string]bool
 	number int
 	header archive.Header
 	rows   []archive.Row
@@ -43,6 +47,7 @@ type Archive struct {
 // Run archives to the end of the session.
 func (a *Archive) Run(ctx context.Context) error {
 	a.header.Watermark = -spike.MaxTime
+	a.listed = map[string]bool{}
 	if err := a.begin(ctx); err != nil {
 		return err
 	}
@@ -52,6 +57,9 @@ func (a *Archive) Run(ctx context.Context) error {
 		return err // whoever resumes writes this part whole
 	}
 	a.header.Closed = err == nil && !totals.Partial
+	if err == nil {
+		a.header.Warnings = nil // the notes have them all
+	}
 	for _, note := range totals.Notes {
 		if note.Level == schemas.LevelWarning {
 			a.header.Warnings = append(a.header.Warnings, note.Text)
@@ -74,6 +82,12 @@ func (a *Archive) code(c *codec.Codec) {
 	codec.JSON(c, &a.labels)
 	codec.Int(c, &a.number)
 	codec.Int(c, &a.header.Watermark)
+	if !c.AtEnd() { // as a checkpoint for the first version of the archive is
+		codec.JSON(c, &a.listed, &a.header.Warnings)
+	}
+	for _, label := range a.labels {
+		a.listed[label] = true
+	}
 }
 
 func (a *Archive) take(ctx context.Context, message schemas.Message) error {
@@ -84,7 +98,18 @@ func (a *Archive) take(ctx context.Context, message schemas.Message) error {
 		if len(a.labels) > spike.MaxUnits {
 			return errors.New("the session has too many units")
 		}
-		h.AddUnits(m.List())
+		for _, unit := range m.List() {
+			a.list(unit)
+		}
+	case schemas.Warnings:
+		h.Warnings = m.Text
+	case schemas.LeftOut:
+		for s, t := range m.Time {
+			if m.Reason[s] == archive.Unselected {
+				a.list(spike.Unit{Label: m.Label[s], Quality: m.Quality[s]})
+			}
+			a.add(archive.Row{Unit: m.Label[s], TimeNS: int64(t), RigTimeNS: int64(m.RigTime[s]), LeftOut: m.Reason[s]})
+		}
 	case schemas.Marks:
 		for i, t := range m.Time {
 			mark := archive.Mark{Time: t, Starts: m.Starts[i], Condition: m.Condition[i], TrialStart: m.TrialStart[i]}
@@ -95,10 +120,7 @@ func (a *Archive) take(ctx context.Context, message schemas.Message) error {
 			if int(m.Unit[s]) >= len(a.labels) || !t.InRange() {
 				return errors.New("a spike has an unannounced unit or an impossible time")
 			}
-			if len(a.rows) == 0 {
-				a.begun = max(t, h.Watermark)
-			}
-			a.rows = append(a.rows, archive.Row{Unit: a.labels[m.Unit[s]], TimeNS: int64(t), Late: t < h.Watermark})
+			a.add(archive.Row{Unit: a.labels[m.Unit[s]], TimeNS: int64(t), RigTimeNS: int64(t - m.Offset)})
 		}
 		h.Watermark = max(h.Watermark, m.Watermark)
 		if len(a.rows) >= partRows || len(a.rows) > 0 && h.Watermark-a.begun >= partSpan {
@@ -113,7 +135,29 @@ func (a *Archive) take(ctx context.Context, message schemas.Message) error {
 	return nil
 }
 
+func (a *Archive) list(unit spike.Unit) {
+	if !a.listed[unit.Label] {
+		a.listed[unit.Label] = true
+		a.header.AddUnit(unit)
+	}
+}
+
+func (a *Archive) add(row archive.Row) {
+	t, watermark := spike.Time(row.TimeNS), a.header.Watermark
+	onClock := row.LeftOut == "" || row.LeftOut == archive.Unselected
+	row.Late = onClock && t < watermark
+	switch {
+	case len(a.rows) > 0:
+	case onClock:
+		a.begun = max(t, watermark)
+	default:
+		a.begun = watermark
+	}
+	a.rows = append(a.rows, row)
+}
+
 func (a *Archive) endPart(ctx context.Context) error {
+	slices.SortStableFunc(a.rows, func(x, y archive.Row) int { return cmp.Compare(x.TimeNS, y.TimeNS) })
 	path := archive.Path(a.Dir, a.number)
 	err := Persist(ctx, a.Warn, func() error {
 		if files.Exists(path) {
@@ -125,7 +169,7 @@ func (a *Archive) endPart(ctx context.Context) error {
 		return err
 	}
 	a.number++
-	a.header = archive.Header{Watermark: a.header.Watermark}
+	a.header = archive.Header{Watermark: a.header.Watermark, Warnings: a.header.Warnings}
 	a.rows = a.rows[:0]
 	return nil
 }

@@ -41,6 +41,8 @@ var kinds = []schemas.Message{
 	schemas.Abort{},
 	schemas.Marks{},
 	schemas.Tally{},
+	schemas.LeftOut{},
+	schemas.Warnings{},
 	compactSpikes{},
 	compactCounts{},
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"net"
+	"sync/atomic"
 	"time"
 
 	"kappa/internal/wait"
@@ -11,8 +12,9 @@ import (
 
 const (
 	redialPause = 100 * time.Millisecond
-	// lingerTime is how long what has already been sent is still read, once the session is stopped.
-	lingerTime = 150 * time.Millisecond
+	// LingerTime is how long what has already been sent is still read, once the session is stopped.
+	// A backlog is read for up to longestLinger.
+	LingerTime, longestLinger = 150 * time.Millisecond, 2 * time.Second
 )
 
 // Dial waits for a rig to accept a connection. The connection is closed soon after ctx ends.
@@ -47,17 +49,40 @@ func Pause(ctx context.Context) error {
 	return ctx.Err()
 }
 
+// watchedConn is closed once its context has ended and what the rig had sent by then has been read.
 type watchedConn struct {
 	net.Conn
 	unwatch func() bool
+	// backlogged is set by a read that fills its buffer, and so probably leaves more.
+	backlogged atomic.Bool
 }
 
-func (c watchedConn) Close() error {
+func (c *watchedConn) Read(buffer []byte) (int, error) {
+	n, err := c.Conn.Read(buffer)
+	if n == len(buffer) {
+		c.backlogged.Store(true)
+	}
+	return n, err
+}
+
+func (c *watchedConn) Close() error {
 	c.unwatch()
 	return c.Conn.Close()
 }
 
+func (c *watchedConn) closeWhenDrained() {
+	for began := time.Now(); time.Since(began) < longestLinger; {
+		time.Sleep(LingerTime)
+		if !c.backlogged.Swap(false) {
+			break
+		}
+	}
+	_ = c.Conn.Close()
+}
+
 // CloseWith closes a connection soon after ctx ends.
 func CloseWith(ctx context.Context, conn net.Conn) net.Conn {
-	return watchedConn{conn, context.AfterFunc(ctx, func() { time.AfterFunc(lingerTime, func() { _ = conn.Close() }) })}
+	c := &watchedConn{Conn: conn}
+	c.unwatch = context.AfterFunc(ctx, c.closeWhenDrained)
+	return c
 }

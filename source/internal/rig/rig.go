@@ -7,7 +7,6 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
-	"maps"
 	"slices"
 	"strings"
 	"sync"
@@ -15,6 +14,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"kappa/internal/archive"
 	"kappa/internal/prose"
 	"kappa/spike"
 )
@@ -43,22 +43,24 @@ type Source struct {
 	pending spike.Batch
 	held    []heldSpike
 	units   uint32
+	// leftOut has the spikes that the next batch counts as rejected.
+	leftOut []archive.Row
 	// watermark is that of the last batch, and latest the highest time of any feed.
 	watermark, latest spike.Time
 	// offsets has the shift of the clock after each restart, which all feeds share.
 	offsets  []spike.Time
-	troubles map[string]*trouble
+	troubles troubles
 }
 
 type heldSpike struct {
-	time spike.Time
-	unit uint32
+	time, offset spike.Time
+	unit         uint32
 }
 
-// trouble is one kind of warning, which is logged at once and counted for the notes.
-type trouble struct {
-	first string
-	count int64
+// delivery is a batch with what only the archive keeps of it.
+type delivery struct {
+	spike.Batch
+	archive.Extras
 }
 
 // New returns a source without feeds.
@@ -69,7 +71,7 @@ func New(name string, stall time.Duration, log *slog.Logger) *Source {
 		info:      spike.Info{Name: name, Live: true},
 		watermark: -spike.MaxTime,
 		latest:    -spike.MaxTime,
-		troubles:  map[string]*trouble{},
+		troubles:  troubles{byKind: map[string]*trouble{}},
 	}
 }
 
@@ -82,6 +84,8 @@ func (s *Source) Add(format string, options FeedOptions, drive Driver) {
 		labels:      map[string]uint32{},
 		clock:       -spike.MaxTime,
 		latest:      -spike.MaxTime,
+		gap:         noGap,
+		listed:      map[string]int{},
 		attaching:   true,
 	})
 	s.info.Location = strings.TrimSpace(s.info.Location + " " + options.Location)
@@ -95,14 +99,7 @@ func (s *Source) Info() spike.Info {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	info := s.info
-	for _, kind := range slices.Sorted(maps.Keys(s.troubles)) {
-		if t := s.troubles[kind]; t.count == 1 {
-			info.Warnings = append(info.Warnings, t.first)
-		} else {
-			info.Warnings = append(info.Warnings,
-				fmt.Sprintf("%s The like happened %s in all.", t.first, prose.Count(t.count, "time")))
-		}
-	}
+	info.Warnings = s.troubles.texts()
 	return info
 }
 
@@ -113,34 +110,41 @@ func (s *Source) Stream(ctx context.Context, emit func(spike.Batch) error) error
 	drivers, reading := errgroup.WithContext(reading)
 	for _, f := range s.feeds {
 		f.heard = time.Now()
+		f.taken = f.heard
 		drivers.Go(func() error { return f.drive(reading, f) })
 	}
 	done := make(chan error, 1)
 	go func() { done <- drivers.Wait() }()
+	deliver := func(d delivery) error {
+		archive.Keep(ctx, d.Extras)
+		return emit(d.Batch)
+	}
 	ticker := time.NewTicker(tick)
 	defer ticker.Stop()
 	for {
 		select {
 		case <-ticker.C:
 			if batch, news := s.next(); news {
-				if err := emit(batch); err != nil {
+				if err := deliver(batch); err != nil {
 					stop()
 					<-done //nolint:errcheck // the drivers were stopped by that error
 					return err
 				}
 			}
 		case err := <-done:
-			return cmp.Or(emit(s.last(err == nil && ctx.Err() == nil)), ctx.Err(), err)
+			return cmp.Or(deliver(s.last(err == nil && ctx.Err() == nil)), ctx.Err(), err)
 		}
 	}
 }
 
 // next releases what all clocks have passed. A feed that has been silent for too long is left behind.
-func (s *Source) next() (batch spike.Batch, news bool) {
+func (s *Source) next() (batch delivery, news bool) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	lead, watermark := -spike.MaxTime, spike.MaxTime
 	for _, f := range s.feeds {
+		f.settleOldDoubts()
+		f.watchClock()
 		if len(s.held) > maxHeld && f.clock < f.latest {
 			f.warn("Its clock stood still while %s came, and was moved on to %v.",
 				prose.Count(maxHeld, "spike"), f.latest)
@@ -162,16 +166,17 @@ func (s *Source) next() (batch spike.Batch, news bool) {
 	}
 	news = watermark > s.watermark
 	batch = s.release(watermark, max(watermark, s.watermark))
-	return batch, news || len(batch.Times)+len(batch.Marks)+len(batch.NewUnits) > 0 || batch.Rejected > 0
+	content := len(batch.Times) + len(batch.Marks) + len(batch.NewUnits) + len(batch.LeftOut) + len(batch.Warnings)
+	return batch, news || content > 0
 }
 
 // last releases everything. If the rigs have ended by themselves, it is complete up to the last spike.
-func (s *Source) last(ended bool) spike.Batch {
+func (s *Source) last(ended bool) delivery {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	watermark := spike.MaxTime
 	for _, f := range s.feeds {
-		f.confirm()
+		f.settleDoubts()
 	}
 	for _, f := range s.feeds {
 		if f.latest < s.latest-max(second, 2*f.Holdback) && (!ended || f.latest < s.latest-spike.Time(s.stall)) {
@@ -186,9 +191,11 @@ func (s *Source) last(ended bool) spike.Batch {
 	return s.release(watermark, spike.MaxTime)
 }
 
-func (s *Source) release(watermark, before spike.Time) spike.Batch {
-	batch := s.pending
+func (s *Source) release(watermark, before spike.Time) delivery {
+	batch := delivery{s.pending, archive.Extras{LeftOut: s.leftOut, Warnings: s.troubles.news()}}
+	batch.Rejected = int64(len(s.leftOut))
 	s.pending = spike.Batch{}
+	s.leftOut = nil
 	s.watermark = max(s.watermark, watermark)
 	var ready []heldSpike
 	s.held = slices.DeleteFunc(s.held, func(h heldSpike) bool {
@@ -201,6 +208,7 @@ func (s *Source) release(watermark, before spike.Time) spike.Batch {
 	for _, h := range ready {
 		batch.Times = append(batch.Times, h.time)
 		batch.Units = append(batch.Units, h.unit)
+		batch.Offsets = append(batch.Offsets, h.offset)
 	}
 	batch.Watermark = s.watermark
 	return batch

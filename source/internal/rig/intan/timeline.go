@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"kappa/internal/archive"
 	"kappa/source/internal/rig"
 	"kappa/source/internal/timebase"
 	"kappa/spike"
@@ -105,7 +106,7 @@ func (t *timeline) addSpikes(crossings []crossing) {
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
 	for t.waiting = append(t.waiting, crossings...); len(t.waiting) > maxWaiting; t.waiting = t.waiting[1:] {
-		t.feed.Reject("Left out a spike, since the waveform socket gives no clock for it.")
+		t.rejectUnclocked(t.waiting[0])
 	}
 	t.settle(mark{})
 }
@@ -131,9 +132,14 @@ func (t *timeline) end() {
 		if len(t.runs) > 0 && t.runs[0].unwrap(c.sample) < t.runs[0].next+t.margin {
 			t.pass(c, t.runs[0].unwrap(c.sample))
 		} else {
-			t.feed.Reject("Left out a spike, since the waveform socket gives no clock for it.")
+			t.rejectUnclocked(c)
 		}
 	}
+}
+
+func (t *timeline) rejectUnclocked(c crossing) {
+	t.feed.Reject(c.channel, t.timeOf(int64(c.sample)), archive.OtherClock,
+		"Left out a spike, since the waveform socket gives no clock for it.")
 }
 
 func (t *timeline) timeOf(sample int64) spike.Time {
@@ -144,7 +150,8 @@ func (t *timeline) timeOf(sample int64) spike.Time {
 func (t *timeline) pass(c crossing, sample int64) {
 	t.lastSpike = max(t.lastSpike, sample)
 	if c.id == artifact {
-		t.feed.Reject("Left out a crossing that RHX marks as a likely artifact.")
+		t.feed.Reject(c.channel, t.timeOf(sample), archive.Artefact,
+			"Left out a crossing that RHX marks as a likely artifact.")
 	} else {
 		t.feed.Spike(c.channel, t.timeOf(sample))
 	}
@@ -163,7 +170,8 @@ func (t *timeline) passSpikes() (beyond bool) {
 		case sample >= t.lastSpike && sample < r.next:
 			t.pass(c, sample)
 		case contradicted && !restarted:
-			t.feed.Reject("Left out a spike at sample %d, which is far from those around it.", c.sample)
+			t.feed.Reject(c.channel, t.timeOf(int64(c.sample)), archive.Stray,
+				"Left out a spike at sample %d, which is far from those around it.", c.sample)
 		default:
 			return true
 		}

@@ -7,8 +7,10 @@ import (
 	"errors"
 	"fmt"
 
+	"kappa/internal/archive"
 	"kappa/internal/fault"
 	"kappa/internal/prose"
+	"kappa/source/internal/timebase"
 	"kappa/spike"
 )
 
@@ -65,12 +67,7 @@ func (c *client) takeBroadcast(isSpike bool, data []byte) error {
 		c.Stream = stream
 	}
 	if c.Stream != "" && stream != c.Stream {
-		complain := c.feed.Warn
-		if isSpike {
-			complain = c.feed.Reject
-		}
-		complain("Left out an event of the stream %s, whose clock is not that of %s; choose one with ?stream=.",
-			prose.Quote(stream), prose.Quote(c.Stream))
+		c.leaveOut(h, stream, rate)
 		return nil
 	}
 	if err := c.setRate(rate); err != nil {
@@ -90,6 +87,20 @@ func (c *client) takeBroadcast(isSpike bool, data []byte) error {
 	}
 	c.reportBehind()
 	return nil
+}
+
+// leaveOut takes an event of another stream. A spike is archived, with the time of that stream's own clock.
+func (c *client) leaveOut(h happening, stream string, rate float64) {
+	const warning = "Left out an event of the stream %s, whose clock is not that of %s; choose one with ?stream=."
+	if h.label == "" {
+		c.feed.Warn(warning, prose.Quote(stream), prose.Quote(c.Stream))
+		return
+	}
+	t := impossibleTime
+	if clock, err := timebase.New(timebase.Samples, cmp.Or(rate, c.rate)); err == nil {
+		t = timeOn(clock, h.sample)
+	}
+	c.feed.Reject(stream+"/"+h.label, t, archive.OtherClock, warning, prose.Quote(stream), prose.Quote(c.Stream))
 }
 
 func (c *client) reportBehind() {

@@ -146,11 +146,15 @@ func (c *client) checkRate(allowedWaiting int) error {
 	return nil
 }
 
-// timeOf gives an impossible sample number a time that the feed refuses.
-func (c *client) timeOf(sample int64) spike.Time {
-	t, err := c.clock.FromInt(sample)
+// impossibleTime is one that the feed refuses. It stands for a sample number that has no time.
+const impossibleTime = spike.MaxTime + 1
+
+func (c *client) timeOf(sample int64) spike.Time { return timeOn(c.clock, sample) }
+
+func timeOn(clock timebase.Clock, sample int64) spike.Time {
+	t, err := clock.FromInt(sample)
 	if err != nil {
-		return spike.MaxTime + 1
+		return impossibleTime
 	}
 	return t
 }

@@ -55,13 +55,20 @@ func Driver(address string, clock timebase.Clock) rig.Driver {
 		var reading sync.WaitGroup
 		defer reading.Wait()
 		defer end()
-		context.AfterFunc(ctx, func() { _ = listener.Close() })
+		context.AfterFunc(ctx, func() {
+			if parent.Err() != nil { // a sender may have connected just before
+				time.Sleep(rig.LingerTime)
+			}
+			_ = listener.Close()
+		})
 		s := &server{feed: feed, clock: clock, turn: make(chan struct{}, 1)}
 		slots := make(chan struct{}, maxConnections)
-		for ctx.Err() == nil {
+		for {
 			conn, err := listener.Accept()
+			if err != nil && rig.Pause(ctx) != nil {
+				return parent.Err()
+			}
 			if err != nil {
-				_ = rig.Pause(ctx) // the loop's condition sees the end
 				continue
 			}
 			if len(slots) == maxConnections {
@@ -70,7 +77,8 @@ func Driver(address string, clock timebase.Clock) rig.Driver {
 				continue
 			}
 			slots <- struct{}{}
-			conn, release := rig.CloseWith(ctx, conn), s.awaitTurn()
+			release := s.awaitTurn()
+			conn = rig.CloseWith(ctx, conn)
 			reading.Go(func() {
 				if errors.Is(s.read(ctx, conn), errEnd) {
 					end()
@@ -80,7 +88,6 @@ func Driver(address string, clock timebase.Clock) rig.Driver {
 				<-slots
 			})
 		}
-		return parent.Err()
 	}
 }
 
