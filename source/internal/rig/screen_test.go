@@ -81,7 +81,7 @@ func TestStepsOfTheClockAreToldFromStrayTimes(t *testing.T) {
 		want, warning string
 	}{
 		"a silence": {
-			func(p player) { time.Sleep(2 * time.Hour); p.play(7260, 7270, 10) },
+			func(p player) { time.Sleep(5 * time.Minute); p.play(360, 370, 10) },
 			"700 on time, 0 moved, 0 late, 0 stray, 0 gaps", "",
 		},
 		"a gap": {
