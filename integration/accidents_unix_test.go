@@ -208,7 +208,7 @@ func TestARecordingSurvivesRandomAccidents(t *testing.T) {
 			checkBalanced(t, dir, r.sent)
 			replay := t.TempDir()
 			kappa(t, append([]string{"run", outdir.ArchiveDir(dir, "s"), "--out", replay}, settings...)...)
-			checkReplayed(t, replay, dir)
+			sameTables(t, replay, dir)
 		})
 	}
 }

@@ -84,22 +84,6 @@ func checkBalanced(t *testing.T, dir string, sent map[sentSpike]int) {
 	}
 }
 
-// checkReplayed compares all tables. The ledger of a replay lacks the filtered spikes that no analysis can use.
-func checkReplayed(t *testing.T, replay, live string) {
-	t.Helper()
-	sameTables(t, replay, live, "ledger")
-	got, want := ledgersOf(t, replay), ledgersOf(t, live)
-	for _, ledgers := range [][]schemas.Ledger{got, want} {
-		for i := range ledgers {
-			ledgers[i].Read -= ledgers[i].Filtered
-			ledgers[i].Filtered = 0
-		}
-	}
-	if !slices.Equal(got, want) {
-		t.Errorf("the ledgers differ:\n%+v\nagainst\n%+v", got, want)
-	}
-}
-
 // steady returns the lines of ten units that each fire once a second, and adds them to sent.
 func steady(sent map[sentSpike]int, from, to int) string {
 	var text strings.Builder
@@ -146,7 +130,7 @@ func TestAResumedSessionKeepsItsWarningsAndItsOffset(t *testing.T) {
 			t.Fatalf("the offset has changed with the resume: %+v", row)
 		}
 	}
-	checkReplayed(t, analyse(t, outdir.ArchiveDir(dir, "s")), dir)
+	sameTables(t, analyse(t, outdir.ArchiveDir(dir, "s")), dir)
 }
 
 func TestTroubleIsToldWhileTheRigIsRecorded(t *testing.T) {

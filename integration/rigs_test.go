@@ -222,7 +222,7 @@ func TestBadInputOnASocketIsNamedAndTheSessionGoesOn(t *testing.T) {
 		l["late"] != "1" {
 		t.Errorf("the ledger of %d good spikes: %v", len(spikes), l)
 	}
-	sameTables(t, analyse(t, outdir.ArchiveDir(dir, "s")), dir, "ledger")
+	sameTables(t, analyse(t, outdir.ArchiveDir(dir, "s")), dir)
 }
 
 func TestAStalledProbeAndARestartLeaveUnobservedTime(t *testing.T) {

@@ -13,10 +13,7 @@ import (
 )
 
 // File is the name of the report among the tables.
-const File = "report.html"
-
-// ownFile is that of one session's report, once there are several.
-func ownFile(session string) string { return outdir.FileName("report-", session, ".html") }
+const File = outdir.Report
 
 // Write draws a session as DIR/report.html, and writes DIR/views.sql. Where DIR has
 // several sessions, each also has a page of its own, to which the report links.
@@ -45,19 +42,19 @@ func WriteOpeningAt(dir, session string, width time.Duration, condition string) 
 			return err
 		}
 		if drawn {
-			p.Others = append(p.Others, link{other, url.PathEscape(ownFile(other))})
+			p.Others = append(p.Others, link{other, url.PathEscape(outdir.OwnReport(other))})
 		}
 	}
 	if err := p.save(filepath.Join(dir, File)); err != nil || len(sessions) == 1 {
 		return err
 	}
 	p.Others = nil
-	return p.save(filepath.Join(dir, ownFile(session)))
+	return p.save(filepath.Join(dir, outdir.OwnReport(session)))
 }
 
 // drawIfMissing reports whether another session now has its own page.
 func drawIfMissing(dir, session string) (bool, error) {
-	path := filepath.Join(dir, ownFile(session))
+	path := filepath.Join(dir, outdir.OwnReport(session))
 	if files.Exists(path) {
 		return true, nil
 	}

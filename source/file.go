@@ -52,6 +52,7 @@ func survey(ctx context.Context, info spike.Info, f *scan.Format, options scan.O
 	info.Coverage = sink.Coverage
 	info.Resolution = sink.Resolution
 	info.Late = sink.Late
+	info.Filtered = sink.Filtered
 	return &file{info: info, units: sink.Units, spikes: store}, nil
 }
 

@@ -46,6 +46,8 @@ type Info struct {
 	Live bool
 	// Late counts spikes that were late when they were recorded. They are not streamed.
 	Late int64
+	// Filtered counts spikes that the source holds but no analysis can use. They are not streamed either.
+	Filtered int64
 	// Assumptions says how the source was interpreted.
 	Assumptions []string
 	// Warnings says what looks wrong with it.

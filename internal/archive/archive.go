@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
-	"slices"
 
 	"github.com/parquet-go/parquet-go"
 
@@ -45,8 +44,8 @@ type Row struct {
 	LeftOut string `parquet:"left_out,dict,optional"`
 }
 
-// isUnusable reports whether no analysis can take the spike, or even count it as late.
-func (r Row) isUnusable() bool { return r.LeftOut != "" && (r.LeftOut != Unselected || r.Late) }
+// IsUnusable reports whether no analysis can take the spike, or even count it as late.
+func (r Row) IsUnusable() bool { return r.LeftOut != "" && (r.LeftOut != Unselected || r.Late) }
 
 // Mark starts or stops a stretch of observed time.
 type Mark struct {
@@ -126,7 +125,7 @@ func Write(w io.Writer, header Header, rows []Row) error {
 	return errors.Join(err, writer.Close())
 }
 
-// Read reads one part, passing on its header and then, in batches, the rows that an analysis can use.
+// Read reads one part, passing on its header and then its rows in batches.
 func Read(r io.ReaderAt, size int64, begin func(Header) error, take func([]Row) error) error {
 	file, err := parquet.OpenFile(r, size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
 	if err != nil {
@@ -146,8 +145,7 @@ func Read(r io.ReaderAt, size int64, begin func(Header) error, take func([]Row) 
 	defer func() { _ = reader.Close() }()
 	for {
 		n, err := reader.Read(rows)
-		usable := slices.DeleteFunc(rows[:n], Row.isUnusable)
-		if failed := take(usable); failed != nil || errors.Is(err, io.EOF) {
+		if failed := take(rows[:n]); failed != nil || errors.Is(err, io.EOF) {
 			return failed
 		} else if err != nil {
 			return err

@@ -153,7 +153,8 @@ func (p *publisher) close(ctx context.Context, partial bool) error {
 	p.cleaner.Describe(&notes, p.analysed, p.widths)
 
 	p.totals.Repeats = p.cleaner.Repeats
-	p.totals.Read += info.Late
+	p.totals.Read += info.Late + info.Filtered
+	p.totals.Filtered += info.Filtered
 	p.totals.Late = info.Late
 	p.totals.Partial = partial
 	p.totals.Notes = notes.Rows

@@ -79,6 +79,8 @@ func (r *reader) take(rows []archive.Row) error {
 	for _, row := range rows {
 		unit, known := r.sink.Announced(row.Unit)
 		switch t := spike.Time(row.TimeNS); {
+		case row.IsUnusable():
+			r.sink.Filtered++
 		case !known || !t.InRange():
 			return errors.New("a spike has an unannounced unit or an impossible time")
 		case row.Late:

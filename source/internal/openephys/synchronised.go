@@ -76,6 +76,7 @@ func (r *recording) leaveOutUnsynchronised() error {
 				r.sink.Coverage.Invalid = append(r.sink.Coverage.Invalid, lapse)
 			}
 		}
+		r.sink.Filtered += s.untimed
 		r.sink.Warn("Left out %s with the timestamp -1, from while the stream %s was not synchronised. "+
 			"That time is unobserved for all units; its first synchronised spike is at %v.",
 			prose.Count(s.untimed, "spike"), prose.Quote(name), s.first)

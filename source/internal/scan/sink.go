@@ -60,8 +60,8 @@ type Sink struct {
 	Spikes      int64
 	First, Last spike.Time
 	Unsorted    bool
-	// Late counts spikes that the file marks as late, which are not emitted.
-	Late int64
+	// Late counts spikes that the file marks as late, and Filtered those that cannot be used. Neither are emitted.
+	Late, Filtered int64
 
 	// Excerpted, if not nil, runs from the first to the last spike of a recording that this is a selection from.
 	Excerpted *spike.Interval
