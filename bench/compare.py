@@ -1,11 +1,12 @@
 #!/usr/bin/env python3
 """Time Kappa beside a NumPy and SciPy route to the same sums, and print the table of docs/performance.md.
 
-The parts are probe and dense, which are the default, and kernels, packages and growth. Needs numpy and scipy,
-and for packages bench/requirements.txt.
+The parts are probe and dense, which are the default, and conditions, kernels, packages and growth. Needs numpy and
+scipy, and for packages bench/requirements.txt.
 """
 
 import argparse
+import pathlib
 import statistics
 import sys
 import tempfile
@@ -15,7 +16,7 @@ from process import BENCH, Usage, build, measure, write_workload
 PLAIN = ["--models", "none", "--drift-window", "0", "--triplets", "significant"]
 # The bin in milliseconds, and the baseline's faster route to third order.
 WORKLOADS = {"probe": (5, "sparse"), "dense": (100, "blas")}
-FURTHER_PARTS = ("kernels", "packages", "growth")
+FURTHER_PARTS = ("conditions", "kernels", "packages", "growth")
 
 
 def median(runs: list[Usage]) -> Usage:
@@ -66,6 +67,16 @@ class Bench:
             print_row("`probe`, every default", third_order, self.kappa(name))
         print_row(f"`{name}`, order 3, plain", third_order, self.kappa(name, *PLAIN))
         print_row(f"`{name}`, order 2, plain", self.baseline(name, "pairs"), self.kappa(name, *PLAIN, "--order", "2"))
+
+    def conditions(self) -> None:
+        trials, period = 960, 2.5
+        write_workload("probe", self.data, trials * period, 60)
+        epochs = pathlib.Path(self.scratch, "epochs.csv")
+        for count in (1, 32):
+            rows = [f"{trial * period},{trial * period + 2},c{trial % count}\n" for trial in range(trials)]
+            epochs.write_text("start,stop,condition\n" + "".join(rows))
+            usage = self.kappa("probe", "--epochs", str(epochs))
+            print(f"probe, 60 units, {trials} trials of {count} conditions: {usage}")
 
     def kernels(self) -> None:
         portable = build("./cmd/kappa", f"{self.scratch}/portable", "-tags", "purego")

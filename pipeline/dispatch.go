@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"kappa/internal/fault"
+	"kappa/internal/memory"
 	"kappa/pipeline/internal/budget"
 	"kappa/pipeline/internal/bus"
 )
@@ -60,7 +61,7 @@ func newDispatcher(h *host, service Service, w worker) *dispatcher {
 		worker:  w,
 		term:    cmp.Or(service.Lease, DefaultLease),
 		slots:   max(2, runtime.GOMAXPROCS(0)/2),
-		memory:  budget.New(service.Budget() - serviceOverhead),
+		memory:  budget.New(service.Budget() - memory.Headroom),
 		jobs:    map[bus.Run]*job{},
 		ended:   make(chan *assignment),
 	}

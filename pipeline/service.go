@@ -9,6 +9,7 @@ import (
 
 	"kappa/internal/fault"
 	"kappa/internal/machine"
+	"kappa/internal/memory"
 	"kappa/internal/prose"
 	"kappa/pipeline/internal/bus"
 	"kappa/schemas"
@@ -43,16 +44,17 @@ type Service struct {
 	TotalMemory int64
 }
 
-const (
-	// serviceOverhead is the part of the budget for the server, the binner and the reporter.
-	serviceOverhead = 512 << 20
-	minTotalMemory  = 2 * serviceOverhead
-)
+const minTotalMemory = 2 * memory.Headroom
 
 // Budget returns TotalMemory, or if that is 0 three quarters of the machine's memory,
-// but enough for one session with the default settings.
+// but enough for one session with the default settings if the machine has that much.
 func (s Service) Budget() int64 {
-	return cmp.Or(s.TotalMemory, max(machine.Memory()/4*3, schemas.DefaultSettings().Memory+serviceOverhead))
+	return cmp.Or(s.TotalMemory, defaultTotalMemory(machine.Memory()))
+}
+
+func defaultTotalMemory(machine int64) int64 {
+	oneSession := memory.Within(machine, schemas.DefaultSettings().Memory) + memory.Headroom
+	return max(machine/4*3, oneSession, minTotalMemory)
 }
 
 func (s Service) validate() error {

@@ -32,7 +32,7 @@ func TestFitRecoversANetworkAndItsKernel(t *testing.T) {
 		weights[i][(i+1)%n], weights[i][(i+5)%n] = 0.25, 0.15
 	}
 	truth := newModel(weights, slices.Repeat([]float64{4}, n), 0.005, 0.002)
-	recording := simulate(truth, 1, 1000)
+	recording := simulate(truth, 1000)
 	fit := fitRecording(t, n, recording, Options{})
 	if !fit.Converged || fit.Model.Tau != truth.Tau || fit.Model.Delay != truth.Delay || len(fit.Edges) != n*n {
 		t.Fatalf("%q", fit.Notes)
@@ -51,7 +51,7 @@ func TestFitRecoversANetworkAndItsKernel(t *testing.T) {
 
 func TestFitFindsATransmissionDelay(t *testing.T) {
 	truth := newModel([][]float64{{0, 0}, {0.5, 0}}, []float64{5, 2}, 0.001, 0.003)
-	m := fitRecording(t, 2, simulate(truth, 1, 600), Options{}).Model
+	m := fitRecording(t, 2, simulate(truth, 600), Options{}).Model
 	if m.Tau != truth.Tau || m.Delay != truth.Delay {
 		t.Errorf("tau %v and delay %v", m.Tau, m.Delay)
 	}
@@ -119,7 +119,7 @@ func TestTooLittleDataGivesNoModel(t *testing.T) {
 
 func TestHistogramsThatAreLongerThanTheKernelsChangeNothing(t *testing.T) {
 	truth := newModel([][]float64{{0, 0.3, 0}, {0, 0, 0}, {0.2, 0, 0}}, []float64{8, 8, 8}, 0.005, 0.002)
-	counts := simulate(truth, 1, 200).Counts(LagBin)
+	counts := simulate(truth, 200).Counts(LagBin)
 	edgesWith := func(maxLag int) []Edge {
 		lags := cumulant.NewLags(maxLag, 3)
 		testkit.Must(t, lags.Add(counts))

@@ -24,8 +24,8 @@ func newModel(weights [][]float64, baseline []float64, tau, delay float64) *Mode
 	}
 }
 
-func simulate(m *Model, seed uint64, duration float64) *synth.Recording {
-	r := synth.New(seed, duration)
+func simulate(m *Model, duration float64) *synth.Recording {
+	r := synth.New(1, duration)
 	var weights [][]float64
 	for unit, rate := range m.Baseline {
 		r.Together(rate, 0, unit)
@@ -94,7 +94,7 @@ func TestReferenceCumulants(t *testing.T) {
 
 func TestPredictionsMatchSimulation(t *testing.T) {
 	m := newModel([][]float64{{0.2, 0, 0.3}, {0.4, 0, 0}, {0.1, 0.3, 0}}, []float64{4, 2, 3}, 0.003, 0.0014)
-	recording := simulate(m, 1, 3000)
+	recording := simulate(m, 3000)
 	// Narrower than the delay, comparable to the kernel, and past the plateau.
 	for _, bin := range []time.Duration{time.Millisecond, 20 * time.Millisecond, 500 * time.Millisecond} {
 		t.Run(bin.String(), func(t *testing.T) {

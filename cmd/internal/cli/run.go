@@ -7,12 +7,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"kappa/internal/machine"
+	"kappa/internal/memory"
 	"kappa/pipeline"
 	"kappa/source"
 )
-
-// overheadBytes is what a run needs beside its sums.
-const overheadBytes = 512 << 20
 
 const interruptNotice = "Finishing with what has been read so far; press Ctrl-C again to give up."
 
@@ -76,7 +75,7 @@ ends. With --state it stops a file's analysis, for the same command to resume.`,
 		if err != nil {
 			return err
 		}
-		limitHeap(session.Settings.Memory + overheadBytes)
+		limitHeap(memory.Within(machine.Memory(), session.Settings.Memory) + memory.Headroom)
 		options.Progress = bar.update
 		result, err := pipeline.Run(stop.second, session, output, options)
 		if err != nil {
