@@ -12,6 +12,8 @@ type ground struct {
 	// targets is by turn, and has nil for a statistic that was not measured in both.
 	targets    [2][statistics]*target
 	agreements [statistics]agreement
+	// judged marks the statistics that get a share.
+	judged [statistics]bool
 	// standings is by candidate, and has nil for one without any share.
 	standings []*standing
 }
@@ -29,14 +31,20 @@ func newGround(turns [2]*turn, units [2][]model.Unit, candidates int) *ground {
 			g.targets[0][s], g.targets[1][s] = first, second
 			g.agreements[s].add(first.agreement)
 			g.agreements[s].add(second.agreement)
+			g.judged[s] = g.agreements[s].isReproducible()
 		}
 	}
 	return g
 }
 
-func (g *ground) hasStructure() bool {
-	return slices.ContainsFunc(g.agreements[:], agreement.isReproducible)
+// keepWithin drops the statistics that a wider ground does not judge, which would enter one model's mean alone.
+func (g *ground) keepWithin(wider *ground) {
+	for s := range g.judged {
+		g.judged[s] = g.judged[s] && wider.judged[s]
+	}
 }
+
+func (g *ground) hasStructure() bool { return slices.Contains(g.judged[:], true) }
 
 // judge takes the turns once they are played.
 func (g *ground) judge(turns [2]*turn) {
@@ -54,7 +62,7 @@ func (g *ground) standingOf(turns [2]*turn, candidate int) *standing {
 	own := &standing{shares: map[int]share{}}
 	var all []share
 	for s, agreement := range g.agreements {
-		if !agreement.isReproducible() {
+		if !g.judged[s] {
 			continue
 		}
 		var power explained

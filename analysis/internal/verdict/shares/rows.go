@@ -30,6 +30,7 @@ func (b *board) judge(turns [2]*turn) {
 		coversAll := len(covered[0]) == len(turns[0].units) && len(covered[1]) == len(turns[1].units)
 		if b.whole.standings[m] != nil && !coversAll {
 			b.grounds[m] = newGround(turns, covered, len(b.candidates))
+			b.grounds[m].keepWithin(b.whole)
 			b.grounds[m].judge(turns)
 		}
 	}
@@ -42,7 +43,7 @@ func (b *board) rows() (all []schemas.Share) {
 		for m, ground := range b.grounds {
 			row := b.newRow(m, name)
 			row.Reliability = schemas.Nullable(ground.agreements[statistic].reliability())
-			if own := ground.standings[m]; own != nil && ground.agreements[statistic].isReproducible() {
+			if own := ground.standings[m]; own != nil && ground.judged[statistic] {
 				b.fill(&row, m, own.shares[statistic], leads)
 			}
 			all = append(all, row)
