@@ -4,11 +4,13 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"sync/atomic"
 
 	"kappa/internal/fault"
 	"kappa/internal/prose"
 	"kappa/source/internal/scan"
-	"kappa/source/internal/text"
+	"kappa/source/internal/trials"
+	"kappa/source/internal/unitinfo"
 	"kappa/spike"
 )
 
@@ -34,7 +36,7 @@ func ReadCompanions(epochs, unitInfo string, options Options) (*Companions, erro
 	var err error
 	if epochs != "" {
 		sink := &scan.Sink{}
-		c.Epochs, err = text.ReadEpochs(epochs, spelling, sink)
+		c.Epochs, err = trials.Read(epochs, spelling, sink)
 		if err != nil {
 			return nil, err
 		}
@@ -42,7 +44,7 @@ func ReadCompanions(epochs, unitInfo string, options Options) (*Companions, erro
 	}
 	if unitInfo != "" {
 		sink := &scan.Sink{}
-		c.units, err = text.ReadUnits(unitInfo, spelling, sink)
+		c.units, err = unitinfo.Read(unitInfo, spelling, sink)
 		if err != nil {
 			return nil, err
 		}
@@ -71,14 +73,17 @@ func (c *Companions) Attach(src spike.Source) spike.Source {
 type accompanied struct {
 	spike.Source
 	companions *Companions
-	// mismatches is set by Stream.
-	mismatches []string
+	// mismatches is set by Stream, which several sessions may call at once.
+	mismatches atomic.Pointer[[]string]
 }
 
 func (a *accompanied) Info() spike.Info {
 	info := a.Source.Info()
 	info.Assumptions = slices.Concat(info.Assumptions, a.companions.notes.Assumptions)
-	info.Warnings = slices.Concat(info.Warnings, a.companions.notes.Warnings, a.mismatches)
+	info.Warnings = slices.Concat(info.Warnings, a.companions.notes.Warnings)
+	if mismatches := a.mismatches.Load(); mismatches != nil {
+		info.Warnings = append(info.Warnings, *mismatches...)
+	}
 	return info
 }
 
@@ -126,7 +131,7 @@ func (a *accompanied) describeMismatches(matched map[string]bool, unlisted []str
 	if len(unlisted) > 0 {
 		notes.Warn("--unit-info has no row for %s: %s.", prose.Count(len(unlisted), "unit"), prose.Labels(unlisted))
 	}
-	a.mismatches = notes.Warnings
+	a.mismatches.Store(&notes.Warnings)
 }
 
 // updated returns a unit with the properties that a row gives.

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"kappa/internal/testkit"
 	"kappa/source"
@@ -78,7 +79,14 @@ func conform(t *testing.T, dir string) {
 			src, err := source.Open(t.Context(), path, c.Options)
 			testkit.Must(t, err)
 			testkit.Mentions(t, src.Info().Format, c.Title)
-			testkit.Mentions(t, plain.spikes[len(plain.spikes)-1], "@"+src.Info().Last.String())
+			last := plain.spikes[len(plain.spikes)-1]
+			if c.Title == "Axion" { // a well has the span of its plate, in which another well fires at 9 s
+				_, written, _ := strings.Cut(last, "@")
+				own, err := time.ParseDuration(written)
+				testkit.Must(t, err)
+				last = "@" + spike.Time(max(own, 9*time.Second)).String()
+			}
+			testkit.Mentions(t, last, "@"+src.Info().Last.String())
 			checkStops(t, src)
 		})
 	}

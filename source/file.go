@@ -5,6 +5,7 @@ import (
 
 	"kappa/source/internal/order"
 	"kappa/source/internal/scan"
+	"kappa/source/internal/unitinfo"
 	"kappa/spike"
 )
 
@@ -15,21 +16,22 @@ type file struct {
 	spikes *order.Store
 }
 
-// survey reads a file once. Only one whose segments turn out to overlap is read again, to lay them end to end.
+// survey reads a file once. Only one whose clock or ids turn out to restart is read again.
 func survey(ctx context.Context, info spike.Info, f *scan.Format, options scan.Options) (spike.Source, error) {
 	sink := &scan.Sink{}
 	store, err := scanInto(ctx, sink, info.Location, f, options)
 	if err != nil {
 		return nil, err
 	}
-	if apart := sink.WithSegmentsApart(); apart != nil {
+	for again := sink.Again(); again != nil; again = sink.Again() {
 		store.Close()
-		sink = apart
+		sink = again
 		store, err = scanInto(ctx, sink, info.Location, f, options)
 		if err != nil {
 			return nil, err
 		}
 	}
+	unitinfo.Adopt(sink)
 	err = sink.Finish(info.Location, options)
 	if err == nil {
 		err = store.Finish(ctx)

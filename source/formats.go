@@ -53,6 +53,7 @@ var formats = []*scan.Format{
 	&nest.Format,
 	&spikeinterface.Format,
 	&npz.Format,
+	&npz.Matrix,
 	&excel.Format,
 	&circus.Format,
 	&mountainsort.Format,
@@ -60,6 +61,7 @@ var formats = []*scan.Format{
 	&matlab.WaveClus,
 	&mclust.Format,
 	&neuralynx.Format,
+	&text.Folder,
 	&text.Format,
 	&text.Wide,
 	&text.Trains,
@@ -100,7 +102,7 @@ func detect(path string, isDir bool) (*scan.Format, error) {
 	switch {
 	case isDir:
 		return nil, fault.Input("%s: there is no spike_times.npy in it, nor the files of another format that "+
-			"docs/formats.md lists; give the folder that holds those, or a file of spikes", path)
+			"docs/formats.md lists; give the folder that holds those, or one or more files of spikes", path)
 	case len(probe.Head) == 0:
 		return nil, fault.Input("%s: the file is empty; check that it was written to the end", path)
 	case hdf5.Is(probe.Head):
@@ -125,6 +127,9 @@ func checkOptions(f *scan.Format, location string, options Options) error {
 	case options.Variable != "" && !f.Variables:
 		return fault.Input("%s: the format %s holds one set of spikes, "+
 			"so there is nothing for --variable or --well to choose; --units chooses units", location, f.Title)
+	case options.EpochColumns != "" && (f != &alf.Format || options.Intervals+options.Condition == ""):
+		return fault.Input("%s: --epoch-columns chooses among the columns of --epochs, or of an ALF session's "+
+			"--intervals; give one of those", location)
 	case options.Intervals+options.Condition != "" && !f.Intervals:
 		return fault.Input("%s: the format %s holds no trials for --intervals or --condition; give them with --epochs",
 			location, f.Title)

@@ -47,11 +47,13 @@ func FuzzHDF5(f *testing.F) { fuzz(f, "x", source.Options{}, "*.h5") }
 func FuzzMATLAB(f *testing.F) {
 	fuzz(f, "x", source.Options{Format: "matlab", Bin: time.Millisecond}, "*.mat")
 }
-func FuzzNEX(f *testing.F)     { fuzz(f, "x", source.Options{Intervals: "trials"}, "*.nex*") }
-func FuzzPLX(f *testing.F)     { fuzz(f, "x", source.Options{Format: "plx"}, "*.plx") }
-func FuzzNEV(f *testing.F)     { fuzz(f, "x", source.Options{Format: "nev"}, "*.nev") }
-func FuzzArrow(f *testing.F)   { fuzz(f, "x", source.Options{}, "*.feather", "*.arrows") }
-func FuzzParquet(f *testing.F) { fuzz(f, "x", source.Options{}, "*.parquet") }
+func FuzzNEX(f *testing.F) { fuzz(f, "x", source.Options{Intervals: "trials"}, "*.nex*") }
+func FuzzPLX(f *testing.F) { fuzz(f, "x", source.Options{Format: "plx"}, "*.plx") }
+func FuzzNEV(f *testing.F) { fuzz(f, "x", source.Options{Format: "nev"}, "*.nev") }
+func FuzzArrow(f *testing.F) {
+	fuzz(f, "x", source.Options{}, "*.feather", "*.arrows", "../layouts/*.arrow")
+}
+func FuzzParquet(f *testing.F) { fuzz(f, "x", source.Options{}, "*.parquet", "../layouts/*.parquet") }
 func FuzzText(f *testing.F)    { fuzz(f, "x", source.Options{}, "*sv", "*.csv.gz", "nest3/*") }
 func FuzzNumPy(f *testing.F) {
 	fuzz(f, "spike_times.npy", source.Options{SampleRate: 30000}, "phy/*.npy")
@@ -90,6 +92,68 @@ func FuzzOpenEphys(f *testing.F) {
 func FuzzTemplates(f *testing.F) {
 	options := source.Options{SampleRate: 1000}
 	fuzzIn(f, "../layouts/kilosort", "templates.npy", ".", options, "../layouts/kilosort*/templates.npy")
+}
+
+func FuzzPadded(f *testing.F) { fuzz(f, "x", source.Options{}, "../layouts/padded*") }
+
+// fuzzAmong puts any bytes into a file beside others, and asks that they are read or refused as bad input.
+func fuzzAmong(f *testing.F, others files, name string, read func(t *testing.T, dir string) error, seeds ...string) {
+	for _, seed := range seeds {
+		f.Add([]byte(seed))
+	}
+	dir := writeAll(f, others)
+	f.Fuzz(func(t *testing.T, data []byte) {
+		testkit.WriteFile(t, dir, name, string(data))
+		if err := read(t, dir); err != nil && !errors.Is(err, spike.ErrBadInput) {
+			t.Errorf("the error is not one of bad input: %v", err)
+		}
+	})
+}
+
+func openFolder(t *testing.T, dir string) error {
+	_, err := source.Open(t.Context(), dir, source.Options{})
+	return err
+}
+
+func FuzzFolderOfTrains(f *testing.F) {
+	others := files{"a.txt": "0.5\n", "b.txt": "1.5\n"}
+	fuzzAmong(f, others, "c.txt", openFolder, "time_s\n0,5\n1,5\n", "# x\n1 2 NaN", "\v")
+}
+
+func FuzzContinuedNeuralynx(f *testing.F) {
+	fuzzAmong(f, files{"SE1.nse": electrodeFile(1)}, "SE1_0001.nse", openFolder, electrodeFile(2, 3))
+}
+
+func FuzzClusterLabels(f *testing.F) {
+	others := files{
+		"spike_times.npy":         goodTimes,
+		"spike_clusters.npy":      npy("<i4", "(3,)", []int32{7, 200, 7}),
+		"params.py":               "sample_rate = 30000.",
+		"cluster_bc_unitType.tsv": "cluster_id\tbc_unitType\n7\tNOISE\n",
+	}
+	fuzzAmong(f, others, "cluster_info.tsv", openFolder, "cluster_id\tgroup\tdepth\tlabel\n7\tgood\t1,5\t0.33\r\r\n")
+}
+
+// FuzzTables gives the same bytes to the readers of trials, of units and of facts.
+func FuzzTables(f *testing.F) {
+	seeds := []string{"onset,duration,unit,session,depth\n0.5,1,a,b,3\n", "# start stop\n0 1 a\n", "0,1,2\n1,2,3"}
+	for _, name := range []string{"_ibl_trials.intervals.npy", "events.parquet", "trials.xlsx"} {
+		seed, err := os.ReadFile(filepath.Join(layouts, name))
+		testkit.Must(f, err)
+		seeds = append(seeds, string(seed))
+	}
+	fuzzAmong(f, nil, "x", func(_ *testing.T, dir string) error {
+		path := filepath.Join(dir, "x")
+		_, epochsErr := source.ReadEpochs(path, source.Options{})
+		_, unitsErr := source.ReadCompanions("", path, source.Options{})
+		_, factsErr := source.ReadFacts(path, source.Options{})
+		for _, err := range []error{epochsErr, unitsErr} {
+			if err != nil && !errors.Is(err, spike.ErrBadInput) {
+				return err
+			}
+		}
+		return factsErr
+	}, seeds...)
 }
 
 // FuzzArchiveMember packs its bytes itself, since few changes to a whole archive get past the checksum.

@@ -53,6 +53,11 @@ type layoutCase struct {
 	spikes, units, coverage, says string
 }
 
+const (
+	paddedSpikes = "4@0.25s 1@0.5s 2@1s 1@1.5s 4@2s 1@2.5s"
+	regionSpikes = "CA1:0@0.5s V1:0@1s V1:1@1.5s"
+)
+
 var layoutCases = []layoutCase{
 	{
 		path: "fieldtrip.mat", options: source.Options{Condition: "2"},
@@ -115,6 +120,35 @@ var layoutCases = []layoutCase{
 		path: "wires.plx", spikes: "ch1#1@0.5s ch5#1@0.5s ch1#1@1.5s",
 		units: "ch1#1(sorted,,1,1) ch5#1(sorted,,5,2)", says: "Trodalness",
 	},
+	{
+		path: "sorted-channels.mat", options: source.Options{Variable: "spike.timestamp"},
+		spikes: "1:1@0.5s 1:2@1s 1:0@1.5s 2:1@2s",
+		units:  "1:0(unsorted,,a) 1:1(sorted,,a) 1:2(sorted,,a) 2:1(sorted,,b)",
+	},
+	{
+		path: "sorted-trials.mat", spikes: "a:1@0.5s b:1@0.75s a:2@1.25s a:0@1.5s", says: "spike.unit",
+		units: "a:0(unsorted,,a) a:1(sorted,,a) a:2(sorted,,a) b:1(sorted,,b)", coverage: "trial 0s-1s trial 1s-2s",
+	},
+	{path: "numbered-spikes.mat", spikes: "1@0.5s 2@1s 1@1.5s", units: "1() 2()"},
+	{path: "rat.cell_metrics.cellinfo.mat", spikes: "1@0.5s 2@1s 1@1.5s", units: "1(good) 2(noise)", says: "tags.Bad"},
+	{path: "rat.spikes.cellinfo.mat", spikes: "1@0.5s 2@1s 1@1.5s", units: "1(good) 2(noise)", says: "cell_metrics"},
+	{path: "early-tags.mat", spikes: "1@0.5s 2@1s 1@1.5s", units: "1(noise) 2()"},
+	{
+		path: "by-trial.mat", options: source.Options{Variable: "spikes{unit}{trial}"},
+		spikes: "1@0.1s 2@0.2s 1@0.9s 2@2.3s 2@2.4s 1@2.5s", units: "1() 2()",
+		coverage: "trial 0.1s-0.900000001s trial 1.1s-1.900000001s trial 2.1s-2.900000001s",
+	},
+	{path: "padded-rows.mat", spikes: paddedSpikes, units: "1() 2() 3() 4()", says: "Each row"},
+	{path: "padded-columns.mat", spikes: paddedSpikes, units: "1() 2() 3() 4()", says: "Each column"},
+	{path: "padded-zeros.mat", spikes: "1@0.5s 2@1.25s 1@1.5s 1@2.5s", units: "1() 2()", says: "padded with zeros"},
+	{path: "padded.npy", spikes: "3@0.25s 0@0.5s 1@1s 0@1.5s 3@2s 0@2.5s", units: "0() 1() 2() 3()"},
+	{path: "padded.npz", spikes: "3@0.25s 0@0.5s 1@1s 0@1.5s 3@2s 0@2.5s", units: "0() 1() 2() 3()"},
+	{path: "polars.arrow", spikes: regionSpikes, units: "CA1:0(,,,,CA1) V1:0(,,,,V1) V1:1(,,,,V1)"},
+	{path: "durations.parquet", spikes: regionSpikes, units: "CA1:0(,,,,CA1) V1:0(,,,,V1) V1:1(,,,,V1)"},
+	{
+		path: "session", options: source.Options{Condition: "choice"},
+		spikes: "3@0.75s", units: "3()", coverage: "trial-1 0.5s-1s trial 2s-3s",
+	},
 	{path: "trodes.plx", spikes: "ch1#1@0.5s ch5#1@0.5s ch1#1@1.5s", units: "ch1#1(sorted,,1) ch5#1(sorted,,5)"},
 }
 
@@ -133,6 +167,7 @@ func TestTheRightPartOfAFileIsRead(t *testing.T) {
 
 func TestDoubtfulLayoutsAreWarnedOf(t *testing.T) {
 	for path, phrase := range map[string]string{
+		"by-trial.mat":     "--variable 'spikes{unit}{trial}'",
 		"fieldtrip.mat":    "overlap",
 		"no-trialtime.mat": "spike.trial is not used",
 		"clock.xlsx":       "86400",

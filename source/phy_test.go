@@ -170,3 +170,16 @@ func TestPhysTablesDescribeTheClusters(t *testing.T) {
 		t.Errorf("units %q, want %q", got, want)
 	}
 }
+
+func TestAdjustedTimesMayBeSampleNumbers(t *testing.T) {
+	for want, adjusted := range map[string]string{
+		"7@1s 200@1.044s 7@1.101s":       npy("<u8", "(3,)", []int64{30000, 31320, 33030}),
+		"7@1s 200@1.044s 7@1.101016667s": npy("<f8", "(3,)", []float64{30000, 31320, 33030.5}),
+		"7@1s 200@1.044s 7@1.102s":       npy("<f8", "(3,)", []float64{1, 1.044, 1.102}),
+	} {
+		checkSpikes(t, folder(t, files{"spike_times_adj.npy": adjusted}), source.Options{}, want)
+	}
+	dir := folder(t, files{"spike_times_adj.npy": npy("<f8", "(3,)", []float64{1000, 1044, 1101.5})})
+	testkit.Mentions(t, checkSpikes(t, dir, source.Options{}, "7@1000s 200@1044s 7@1101.5s").notes, "neither")
+	checkSpikes(t, dir, source.Options{TimeUnit: "ms"}, "7@1s 200@1.044s 7@1.1015s")
+}

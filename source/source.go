@@ -16,10 +16,12 @@ import (
 	"time"
 
 	"kappa/internal/fault"
+	"kappa/source/internal/alf"
 	"kappa/source/internal/lines"
+	"kappa/source/internal/phy"
 	"kappa/source/internal/scan"
-	"kappa/source/internal/text"
 	"kappa/source/internal/timebase"
+	"kappa/source/internal/trials"
 	"kappa/spike"
 )
 
@@ -40,6 +42,10 @@ type Options struct {
 	// column of it that tells them apart. Condition alone implies the one table
 	// that has such a column.
 	Intervals, Condition string
+	// EpochColumns names the start in a table of epochs, and after a comma its stop or duration.
+	EpochColumns string
+	// ByGroup says that each group of units will be analysed apart, so that nothing warns of mixing them.
+	ByGroup bool
 	// Bin is the length of one sample of a raster that is already binned.
 	Bin time.Duration
 	// Decimal is the decimal mark of text, "point" or "comma".
@@ -75,7 +81,7 @@ func Open(ctx context.Context, location string, options Options) (spike.Source, 
 	if err != nil {
 		return nil, scan.Unreadable(location, err)
 	}
-	info := spike.Info{Name: defaultName(location, stat.IsDir()), Location: location}
+	info := spike.Info{Name: DefaultName(location), Location: location}
 	if !stat.IsDir() && !stat.Mode().IsRegular() {
 		return newPipe(info, options, func() (io.ReadCloser, error) { return os.Open(location) })
 	}
@@ -96,14 +102,14 @@ func Open(ctx context.Context, location string, options Options) (spike.Source, 
 	return survey(ctx, info, f, options.forScan())
 }
 
-// ReadEpochs reads a text file with the columns start, stop and condition, in
+// ReadEpochs reads a table with the columns start, stop and condition, in
 // seconds unless the header names another unit. A stop or condition may be missing.
-// Of the options it honours Condition, Decimal and Encoding. [ReadCompanions] also keeps the warnings.
+// Of the options it honours Condition, EpochColumns, Decimal and Encoding. [ReadCompanions] also keeps the warnings.
 func ReadEpochs(path string, options Options) ([]spike.Epoch, error) {
 	if err := options.validate(); err != nil {
 		return nil, err
 	}
-	return text.ReadEpochs(path, options.forScan(), &scan.Sink{})
+	return trials.Read(path, options.forScan(), &scan.Sink{})
 }
 
 func (o Options) validate() error {
@@ -127,25 +133,30 @@ func (o Options) validate() error {
 
 func (o Options) forScan() scan.Options {
 	return scan.Options{
-		SampleRate: o.SampleRate,
-		TimeUnit:   o.TimeUnit,
-		UnitColumn: o.UnitColumn,
-		TimeColumn: o.TimeColumn,
-		Variable:   o.Variable,
-		Intervals:  o.Intervals,
-		Condition:  o.Condition,
-		Bin:        o.Bin,
-		Decimal:    o.Decimal,
-		Encoding:   o.Encoding,
+		SampleRate:   o.SampleRate,
+		TimeUnit:     o.TimeUnit,
+		UnitColumn:   o.UnitColumn,
+		TimeColumn:   o.TimeColumn,
+		Variable:     o.Variable,
+		Intervals:    o.Intervals,
+		Condition:    o.Condition,
+		EpochColumns: o.EpochColumns,
+		ByGroup:      o.ByGroup,
+		Bin:          o.Bin,
+		Decimal:      o.Decimal,
+		Encoding:     o.Encoding,
 	}
 }
 
-// defaultName is the name of the folder, or of the file without its extension.
-func defaultName(path string, isDir bool) string {
+// DefaultName is the name that a recording's session has unless it is given one: that of the folder, or of
+// the file without its extension.
+func DefaultName(path string) string {
+	stat, err := os.Stat(path)
+	isDir := err == nil && stat.IsDir()
 	if absolute, err := filepath.Abs(path); err == nil {
 		path = absolute
 	}
-	if strings.HasSuffix(path, ".npy") || filepath.Base(path) == "params.py" {
+	if !isDir && isPartOfFolder(path) {
 		path, isDir = filepath.Dir(path), true
 	}
 	name := strings.ToValidUTF8(filepath.Base(path), "_")
@@ -158,4 +169,10 @@ func defaultName(path string, isDir bool) string {
 	}
 	name = cmp.Or(strings.TrimSuffix(name, ".gz"), name)
 	return cmp.Or(strings.TrimSuffix(name, filepath.Ext(name)), name)
+}
+
+// isPartOfFolder reports whether a file is one of several that Phy or ALF keep of a recording.
+func isPartOfFolder(path string) bool {
+	probe := scan.Probe{Path: path}
+	return phy.Format.Recognise(probe) || alf.Format.Recognise(probe)
 }

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -149,7 +148,7 @@ func TestDoubtsAreSaid(t *testing.T) {
 		"unit,time\nn\xe9,0.5\n":               "Windows-1252",
 		"unit,time\na,0.5\na,60000.5\n":        "--time-unit",
 		"unit,time\na,5\na,7\n":                "all whole numbers",
-		"shank,unit,time\n1,a,0.5\n":           `--unit-column "shank,unit"`,
+		"ch,unit,time\n1,a,0.5\n2,a,0.7\n":     `--unit-column "ch,unit"`,
 		"unit,time\nn1,0.5\nN1.,0.7\n":         `"n1" and "N1."`,
 		"unit,time\n\u00e9,0.5\ne\u0301,0.7\n": `"\u00e9" and "e\u0301"`,
 		"unit,time\na,0.5\n#b,0.6\n":           "Skipped 1 line",
@@ -185,31 +184,5 @@ func TestAnInterruptedPipeDeliversItsWholeLines(t *testing.T) {
 	})
 	if !errors.Is(err, context.Canceled) || !slices.Equal(times, []spike.Time{15e8, 25e8}) {
 		t.Errorf("times %v, error %v", times, err)
-	}
-}
-
-func TestEpochFiles(t *testing.T) {
-	want := []spike.Epoch{{Start: 5e8, Stop: new(spike.Time(1e9)), Condition: "a"}, {Start: 2e9}}
-	for text, condition := range map[string]string{
-		"start,stop,condition\n0.5,1,a\n2,,\n":                 "",
-		"0.5 1 a\n2\n":                                         "",
-		"Trials\nside;end (ms);onset (ms)\na;1000;500\n;;2000": "side",
-	} {
-		got, err := source.ReadEpochs(testkit.WriteFile(t, t.TempDir(), "epochs.csv", text),
-			source.Options{Condition: condition})
-		if err != nil || !reflect.DeepEqual(got, want) {
-			t.Errorf("%q gives %v, error %v", text, got, err)
-		}
-	}
-	for text, phrase := range map[string]string{
-		"":                         "no epochs",
-		"start,stop\n":             "no epochs",
-		"a,b\n1,2\n":               "no start column",
-		"start,stop\n1,x\n":        "line 2",
-		"start,stop\nNaN,2\n":      `"NaN"`,
-		"start,stop,side\n1,2,a\n": "--condition",
-	} {
-		_, err := source.ReadEpochs(testkit.WriteFile(t, t.TempDir(), "epochs.csv", text), source.Options{})
-		testkit.Mentions(t, fmt.Sprint(err), "epochs.csv", phrase)
 	}
 }

@@ -12,8 +12,10 @@ import (
 )
 
 const (
-	// Version is the one that is written, and the newest that is read.
-	Version = 1
+	// Version is the newest that is read. It added Properties, Assumptions and Warnings.
+	Version = 2
+	// plainVersion is written where those are not needed, so that earlier releases can read the file.
+	plainVersion = 1
 	// Key names the description in the metadata of Parquet and Arrow.
 	Key = "kappa.spikes"
 	// Suffix is added to the name of a text file to name the file of its description.
@@ -37,6 +39,18 @@ type Description struct {
 	Extent *Interval `json:"extent_ns,omitzero"`
 	// Resolution is the width of the bins that the recording held its spikes in, if it did.
 	Resolution spike.Time `json:"resolution_ns,omitzero"`
+	// Properties are tables for the reader to find the units' qualities and places in, the units' own one first.
+	Properties []Properties `json:"properties,omitzero"`
+	// Assumptions and Warnings are the writer's, and become notes.
+	Assumptions []string `json:"assumptions,omitzero"`
+	Warnings    []string `json:"warnings,omitzero"`
+}
+
+// Properties is a table with a row for each unit, under whatever names its source has for the columns.
+type Properties struct {
+	// Place names it in notes.
+	Place   string              `json:"place"`
+	Columns map[string][]string `json:"columns"`
 }
 
 // Interval is a start and a stop.
@@ -64,7 +78,7 @@ type Epoch struct {
 
 // Describe returns the description of some units and of the time that they cover.
 func Describe(units []spike.Unit, coverage spike.Coverage) Description {
-	d := Description{Version: Version, Start: coverage.Start, Stop: coverage.Stop, Windowed: coverage.Windowed}
+	d := Description{Version: plainVersion, Start: coverage.Start, Stop: coverage.Stop, Windowed: coverage.Windowed}
 	for _, u := range units {
 		unit := Unit{
 			Label: u.Label, Quality: u.Quality,
@@ -107,11 +121,24 @@ func Parse(text []byte) (Description, error) {
 		return d, fmt.Errorf("cannot be read (%w); write the file again", err)
 	case d.Version < 1 || len(d.Units) == 0:
 		return d, errors.New("lacks its version or its units; write the file again")
+	case !d.hasWholeColumns():
+		return d, errors.New("has a column of properties that lacks a value for some unit; write the file again")
 	case !d.hasPossibleTimes():
 		return d, errors.New("has an interval that stops before it starts, or a time over 126 years from 0; " +
 			"give the times in nanoseconds")
 	}
 	return d, nil
+}
+
+func (d Description) hasWholeColumns() bool {
+	for _, table := range d.Properties {
+		for _, values := range table.Columns {
+			if len(values) != len(d.Units) {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 func (d Description) hasPossibleTimes() bool {

@@ -10,6 +10,8 @@ from typing import Any
 import h5py
 import numpy as np
 import openpyxl
+import pandas as pd
+import polars as pl
 import pynapple
 import pynwb
 import scipy.io
@@ -69,6 +71,55 @@ def write_matlab() -> None:
         "unknown-ids": {"spike_times": [0.5, 1.0, 1.5], "who": [2, 1, 2]},
     }.items():
         scipy.io.savemat(place(f"{name}.mat"), variables)
+
+
+def write_lab_structs() -> None:
+    nan = np.nan
+    channels = {"label": cells("a", "b"), "unit": cells([1, 2, nan], [1])}
+    metrics = {"UID": [1, 2], "spikes": {"times": cells([0.5, 1.5], [1.0])}}
+    by_trial = cells(cells([0.1, 0.9], [], [0.5]), cells([0.2], [], [0.3, 0.4]))
+    padded = np.array([[0.5, 1.5, 2.5], [1.0, nan, nan], [nan, nan, nan], [0.25, 2.0, nan]])
+    for name, variables in {
+        "sorted-channels": {"spike": channels | {"timestamp": cells([0.5, 1.0, 1.5], [2.0])}},
+        "sorted-trials": {
+            "spike": channels
+            | {"time": cells([0.5, 0.25, 0.5], [0.75]), "trial": cells([1, 2, 2], [1]), "trialtime": [[0, 1], [0, 1]]}
+        },
+        "numbered-spikes": {"spikes": {"times": cells([0.5, 1.5], [1.0]), "ids": cells([1, 3], [2]), "UID": [1, 2]}},
+        "rat.cell_metrics.cellinfo": {"cell_metrics": metrics | {"tags": {"Good": [1], "Bad": [2], "Noise": []}}},
+        "rat.spikes.cellinfo": {"spikes": {"times": cells([0.5, 1.5], [1.0]), "UID": [1, 2]}},
+        "early-tags": {"cell_metrics": metrics | {"tags": cells(cells("Noise"), cells("InverseSpike"))}},
+        "by-trial": {"spikes": by_trial},
+        "padded-rows": {"spM": padded},
+        "padded-columns": {"spM": padded.T},
+        "padded-zeros": {"spike_times": [[0.5, 1.5, 2.5], [1.25, 0, 0]]},
+    }.items():
+        scipy.io.savemat(place(f"{name}.mat"), variables)
+    np.save(place("padded.npy"), padded)
+    np.savez(place("padded.npz"), spike_times=np.asfortranarray(padded.T), depth=[1, 2, 3, 4])
+
+
+def write_tables() -> None:
+    trials = pd.DataFrame({"intervals_0": [0.5, 2], "intervals_1": [1, 3.0], "choice": [-1.0, np.nan]}, index=[7, 9])
+    trials.to_parquet(place("session/alf/_ibl_trials.table.pqt"))
+    save("session/alf/probe00", {"spikes.times": [0.75], "spikes.clusters": [3]})
+    np.save(place("_ibl_trials.intervals.npy"), np.asfortranarray([[0.5, 1], [2, 3]]))
+    onsets = {
+        "onset": pd.to_timedelta([500, 2000], unit="ms").as_unit("ms"),
+        "duration_s": [0.5, 1],
+        "won": [True, False],
+    }
+    pd.DataFrame(onsets).to_parquet(place("events.parquet"))
+    book = openpyxl.Workbook()
+    for row in [["Start (ms)", "Stop (ms)", "session"], [500, 1000, "01"], [2000, 3000, "1"]]:
+        book.worksheets[0].append(row)
+    book.save(place("trials.xlsx"))
+
+    spikes = {"node": [0, 0, 1], "region": ["CA1", "V1", "V1"], "time": [0.5, 1.0, 1.5], "amplitude": [0.1, 0.2, 0.3]}
+    pl.DataFrame(spikes).with_columns(pl.col("region").cast(pl.Categorical)).write_ipc(place("polars.arrow"))
+    pd.DataFrame(spikes).assign(time=pd.to_timedelta([500, 1000, 1500], unit="ms").as_unit("us")).to_parquet(
+        place("durations.parquet")
+    )
 
 
 def write_python() -> None:
@@ -154,6 +205,8 @@ def write_plexon() -> None:
 
 if __name__ == "__main__":
     write_matlab()
+    write_lab_structs()
+    write_tables()
     write_python()
     write_folders()
     write_nwb()

@@ -70,9 +70,11 @@ func (f *inputFlags) addSelection(command *cobra.Command, s *schemas.Settings) {
 		"end of the span; only whole bins enter (default: the bin of the last spike)")
 	flags.StringVar(&f.epochs, "epochs", "",
 		"`file` of the time to analyse, with columns start,stop[,condition] in seconds")
+	flags.StringVar(&f.source.EpochColumns, "epoch-columns", "",
+		"`names` of the start and the stop or duration in --epochs, such as onset,offset (default: detected)")
 	flags.Var(window(&s.TrialWindow), "trial-window",
 		"make each epoch run between two times from its start, such as -0.5s,2s")
-	flags.StringSliceVar(&s.Units, "units", nil, "`labels` of the units to keep, such as 3,8,12")
+	flags.StringSliceVar(&s.Units, "units", nil, "`labels` or names of the units to keep, such as 3,8,12")
 	flags.Var(list(&s.Quality, "labels", "", parseWord), "quality",
 		"quality labels to keep, such as good,mua, or all (default: all but noise)")
 	flags.StringArrayVar(&s.Where, "where", nil,
@@ -107,7 +109,9 @@ func (f *inputFlags) open(
 		return nil, nil, err
 	}
 	if f.epochs != "" {
-		options.Condition = "" // it has named a column of that file
+		// These have named columns of that file.
+		options.Condition = ""
+		options.EpochColumns = ""
 	}
 	src, err := f.openSource(ctx, command, locations, options)
 	if err != nil {
@@ -126,6 +130,8 @@ func (f *inputFlags) openSource(
 	case !isModel && (flags.Changed("duration") || flags.Changed("seed")):
 		return nil, usageError(command, errors.New("--duration and --seed are for a model file (.toml); "+
 			"--start and --stop narrow a recording"))
+	case len(locations) > maxRigs:
+		return nil, usageError(command, fmt.Errorf("at most %d rigs can be joined", maxRigs))
 	case source.IsRig(location):
 		return source.OpenRigs(locations, options)
 	case len(locations) > 1:

@@ -18,11 +18,11 @@ type flagGroup struct {
 
 // flagGroups follow docs/commands.md. A flag that is in none is listed last.
 var flagGroups = []flagGroup{
-	{"Results", "out session overwrite verbose"},
+	{"Results", "out session each facts overwrite verbose"},
 	{"Reading the recording", "format variable well decimal encoding sample-rate time-unit unit-column time-column " +
 		"unit-info intervals condition"},
-	{"Choosing units, time and spikes", "start stop epochs trial-window units quality where drop-repeats drop-shared " +
-		"drop-artefacts drop-pauses"},
+	{"Choosing units, time and spikes", "start stop epochs epoch-columns trial-window units quality where " +
+		"drop-repeats drop-shared drop-artefacts drop-pauses"},
 	{"Statistics", "bin order triplets drift-window timeline-window max-lag precision lag-bin sets align memory"},
 	{"Models", "models compare hawkes-tau hawkes-delay hawkes-match gtas-max-lag maxent-units duration seed"},
 	{"Rigs and services", "ttl stall speed snapshots restart nats nats-creds nats-ca nats-cert nats-key replicas " +

@@ -23,6 +23,7 @@ var Format = scan.Format{
 	Scan:      read,
 	Folders:   true,
 	Variables: true,
+	Intervals: true,
 }
 
 // attribute matches [_namespace_]object.attribute[.extra].extension.
@@ -144,6 +145,9 @@ func read(location string, options scan.Options, sink *scan.Sink) error {
 	sink.Assume("The spikes are those of %s.", filepath.ToSlash(relative))
 	clock, err := sink.Clock(times, options, "s")
 	if err != nil {
+		return err
+	}
+	if err := readTrials(dir, options, sink); err != nil {
 		return err
 	}
 	name, err := describeClusters(dir, sink)

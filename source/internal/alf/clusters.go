@@ -2,8 +2,10 @@ package alf
 
 import (
 	"path/filepath"
+	"slices"
 	"strconv"
 
+	"kappa/internal/fault"
 	"kappa/source/internal/array"
 	"kappa/source/internal/numpy"
 	"kappa/source/internal/parquet"
@@ -11,6 +13,9 @@ import (
 	"kappa/source/internal/unitinfo"
 	"kappa/spike"
 )
+
+// maxClusters bounds the rows of the metrics, which include clusters without spikes.
+const maxClusters = 1 << 20
 
 // describeClusters reads the attributes of the clusters, whose ids are their rows.
 func describeClusters(dir string, sink *scan.Sink) (array.Namer, error) {
@@ -61,7 +66,21 @@ func readScores(dir string, sink *scan.Sink) ([]float64, error) {
 	if path == "" || err != nil {
 		return nil, err
 	}
-	scores, err := parquet.Floats(path, "label")
+	var scores []float64
+	err = parquet.WithTable(path, func(t *parquet.Table) error {
+		column := slices.Index(t.Names, "label")
+		if column < 0 {
+			return nil
+		}
+		return t.Each(func(fields [][]byte) error {
+			if len(scores) == maxClusters {
+				return fault.Input("%s: it lists over %d clusters, the limit; check the file", path, maxClusters)
+			}
+			score, _ := strconv.ParseFloat(string(fields[column]), 64) // what is no number has not passed
+			scores = append(scores, score)
+			return nil
+		})
+	})
 	if scores != nil {
 		sink.Assume("A cluster with label 1 in %s is good, and any other is mua.", filepath.Base(path))
 	}

@@ -166,6 +166,14 @@ func (t Type) isLittleInteger(size int) bool {
 
 // Train delivers the next `count` times as the spikes of a new unit, which may have none.
 func Train(times *Vector, count int64, clock timebase.Clock, unit spike.Unit, sink *scan.Sink) error {
+	return EachOfTrain(times, count, clock, unit, sink, sink.Spike)
+}
+
+// EachOfTrain is like [Train] for a reader that must see each spike before it is delivered.
+func EachOfTrain(
+	times *Vector, count int64, clock timebase.Clock, unit spike.Unit, sink *scan.Sink,
+	visit func(spike.Time, uint32) error,
+) error {
 	index, err := sink.NewUnit(unit)
 	if err != nil {
 		return fault.Input("%s: %w", times.Name, err)
@@ -176,7 +184,29 @@ func Train(times *Vector, count int64, clock timebase.Clock, unit spike.Unit, si
 		if err != nil {
 			return err
 		}
-		if err := sink.Spike(t, index); err != nil {
+		if err := visit(t, index); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Trial delivers a vector as the spikes of one unit in one trial, which may have a clock of its own.
+func Trial(times *Vector, trial []byte, clock timebase.Clock, unit uint32, sink *scan.Sink) error {
+	times.warnIfSingle(sink)
+	if err := sink.DeclareSegment(trial); err != nil {
+		return fault.Input("%s: %w", times.Name, err)
+	}
+	for range times.Length {
+		t, err := times.NextTime(clock)
+		if err != nil {
+			return err
+		}
+		t, _, err = sink.InSegment(trial, t)
+		if err != nil {
+			return times.Fault("%w", err)
+		}
+		if err := sink.Spike(t, unit); err != nil {
 			return err
 		}
 	}

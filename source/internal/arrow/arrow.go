@@ -2,14 +2,9 @@
 package arrow
 
 import (
-	"bufio"
-	"errors"
-	"io"
-
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/ipc"
 
-	"kappa/internal/arrowguard"
 	"kappa/internal/fault"
 	"kappa/internal/spikefile"
 	"kappa/source/internal/scan"
@@ -23,14 +18,11 @@ const fileMagic = "ARROW1\x00\x00"
 var Format = scan.Format{
 	Names:     []string{"arrow", "feather"},
 	Title:     "Arrow IPC",
-	Recognise: scan.Magic(fileMagic, "\xff\xff\xff\xff"),
+	Recognise: scan.Magic(fileMagic, marker),
 	Scan:      scan.Whole(read),
 	Variables: true,
 	Columns:   true,
 }
-
-// A buffer may unpack to so many times the size of the file, up to maxBufferBytes.
-const bestRatio, maxBufferBytes = 1000, 2 << 30
 
 func read(file *scan.File, options scan.Options, sink *scan.Sink) error {
 	var batches *ipc.Reader
@@ -66,33 +58,17 @@ func read(file *scan.File, options scan.Options, sink *scan.Sink) error {
 	return nil
 }
 
-// open reads a file as the stream that it wraps.
-func open(file *scan.File) (*ipc.Reader, error) {
-	start := int64(0)
-	if head, _ := file.Bytes(0, int64(len(fileMagic)), ""); string(head) == fileMagic {
-		start = int64(len(fileMagic))
-	}
-	stream := io.NewSectionReader(file, start, file.Size-start)
-	ended, err := arrowguard.Check(stream, stream.Size())
-	if err == nil && !ended {
-		err = errors.New("its end is missing")
-	}
-	if err != nil {
-		return nil, err
-	}
-	return ipc.NewReader(bufio.NewReader(stream),
-		ipc.WithAllocator(arrowguard.Allocator(min(bestRatio*file.Size, maxBufferBytes-1))))
-}
-
 type reader struct {
 	*scan.Rows
 	// labelling lists the columns of units and segments, and fields has their text in the current row.
 	labelling []int
 	fields    [][]byte
-	path      string
-	clock     timebase.Clock
-	sink      *scan.Sink
-	row       int64
+	// plain says, by column, whether it holds single numbers or strings.
+	plain []bool
+	path  string
+	clock timebase.Clock
+	sink  *scan.Sink
+	row   int64
 }
 
 func newReader(path string, schema *arrow.Schema, options scan.Options, sink *scan.Sink) (r *reader, err error) {
@@ -110,10 +86,13 @@ func newReader(path string, schema *arrow.Schema, options scan.Options, sink *sc
 		return nil, err
 	}
 	r.labelling = r.Labelling()
+	for _, field := range schema.Fields() {
+		r.plain = append(r.plain, isPlain(field.Type))
+	}
 	for _, c := range append(r.Labelling(), r.Time) {
-		if kind := schema.Field(c).Type; !isPlain(kind) {
+		if !r.plain[c] {
 			return nil, fault.Input("%s: column %q has the type %s; store one spike a row, as numbers or strings",
-				path, names[c], kind)
+				path, names[c], schema.Field(c).Type)
 		}
 	}
 	if timed, ok := schema.Field(r.Time).Type.(arrow.TemporalWithUnit); ok {

@@ -43,6 +43,13 @@ func (r *reader) spike(batch arrow.Record, row int) (t spike.Time, unit uint32, 
 			r.fields[c] = append(r.fields[c], text(labels, labelRow)...)
 		}
 	}
+	for _, c := range r.Watched() {
+		r.fields[c] = r.fields[c][:0]
+		values, at := resolve(batch.Column(c), row)
+		if r.plain[c] && !values.IsNull(at) {
+			r.fields[c] = append(r.fields[c], text(values, at)...)
+		}
+	}
 	if null {
 		return 0, 0, false, errors.New("the unit or the time is null; remove such rows")
 	}

@@ -39,6 +39,7 @@ func recognise(p scan.Probe) bool {
 
 type reader struct {
 	input     *lines.Reader
+	sink      *scan.Sink
 	separator byte
 	clock     timebase.Clock
 	notation  lines.Notation
@@ -60,7 +61,8 @@ func read(path string, options scan.Options, sink *scan.Sink) error {
 		if err != nil {
 			return err
 		}
-		r := &reader{input: input, separator: found[1][0], wanted: options.Variable, wells: map[string]bool{}}
+		r := &reader{input: input, sink: sink, separator: found[1][0], wanted: options.Variable}
+		r.wells = map[string]bool{}
 		r.clock, err = sink.Clock(path, options, "s")
 		if err != nil {
 			return err
@@ -77,9 +79,9 @@ func read(path string, options scan.Options, sink *scan.Sink) error {
 		sink.Assume("A unit is an electrode, whose spikes are not sorted into cells.")
 		if r.wanted != "" {
 			_, err = scan.Choose(path, "well", "--well", r.wanted, wells)
-		} else if len(wells) > 1 {
+		} else if len(wells) > 1 && !options.ByGroup {
 			sink.Warn("The plate has %d active wells, each a separate culture, and they are analysed as one. "+
-				"Choose with --well among %s.", len(wells), prose.List(wells))
+				"Pass --each group, or choose with --well among %s.", len(wells), prose.List(wells))
 		}
 		return err
 	})
@@ -110,13 +112,14 @@ func (r *reader) deliver(l lines.Line) (err error) {
 	if len(r.wells) > spike.MaxUnits {
 		return r.input.Fault(l, errors.New("there are more wells than any plate has; check the file"))
 	}
-	if r.wanted != "" && r.wanted != string(well[1]) {
-		return nil
-	}
 	r.notation.DecimalComma = r.separator != ',' && bytes.ContainsRune(fields[timeField], ',')
 	t, err := r.clock.Parse(r.notation.Plain(fields[timeField]))
 	if err != nil {
 		return r.input.BadTime(l, fields[timeField], err)
+	}
+	if r.wanted != "" && r.wanted != string(well[1]) {
+		r.sink.PassOver(t)
+		return nil
 	}
 	return r.input.Spike(l, t, fields[electrodeField])
 }

@@ -12,6 +12,7 @@ import (
 	"kappa/internal/prose"
 	"kappa/source/internal/array"
 	"kappa/source/internal/hdf5"
+	"kappa/source/internal/lines"
 	"kappa/source/internal/scan"
 	"kappa/spike"
 )
@@ -94,7 +95,7 @@ func read(path string, options scan.Options, sink *scan.Sink) error {
 // It returns 0 if they give no rate.
 func readRate(dir, name string) (float64, error) {
 	for _, path := range []string{filepath.Join(dir, name), filepath.Join(dir, "..", name)} {
-		text, err := scan.Sidecar(path)
+		text, err := lines.Sidecar(path)
 		if err != nil {
 			return 0, err
 		}

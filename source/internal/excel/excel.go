@@ -44,40 +44,75 @@ func As(layout *scan.Format, path string) *scan.Format {
 }
 
 func readAs(layout *scan.Format) scan.Func {
-	return scan.Whole(func(file *scan.File, options scan.Options, sink *scan.Sink) error {
-		unpacked, err := checkParts(file)
-		if err != nil {
-			return err
-		}
-		book := &workbook{path: file.Path}
-		err = book.guard(func() (err error) {
-			book.File, err = excelize.OpenReader(file.From(0), excelize.Options{UnzipSizeLimit: maxUnpackedBytes})
-			return err
+	return func(path string, options scan.Options, sink *scan.Sink) error {
+		return withWorkbook(path, func(book *workbook) error {
+			sheet, err := book.chooseSheet(options.Variable, sink)
+			if err != nil {
+				return err
+			}
+			// Cells hold numbers with a point and text as UTF-8, however Excel shows them.
+			options.Decimal = cmp.Or(options.Decimal, "point")
+			options.Encoding = ""
+			options.Variable = "" // it chose the sheet
+			return book.withSheet(sheet, false, func(name string, rows io.Reader) error {
+				return layout.Read(name, rows, options, sink)
+			})
 		})
-		if err != nil {
-			return err
+	}
+}
+
+// WithFirstSheet passes on the first sheet as text with tabs, with its cells as they are stored or as they are shown.
+func WithFirstSheet(path string, shown bool, sink *scan.Sink, use func(name string, rows io.Reader) error) error {
+	return withWorkbook(path, func(book *workbook) error {
+		sheets := book.GetSheetList()
+		if len(sheets) == 0 {
+			return scan.Damaged(path, "it has no sheet")
 		}
-		defer func() { _ = book.Close() }() // it only removes temporary files
-		sheet, err := book.chooseSheet(options.Variable, sink)
-		if err != nil {
-			return err
+		if len(sheets) > 1 {
+			sink.Assume("Of its %s, only the first, %s, is read.",
+				prose.Count(len(sheets), "sheet"), prose.Quote(sheets[0]))
 		}
-		rows, err := book.newRowReader(sheet, unpacked)
-		if err != nil {
-			return err
-		}
-		defer func() { _ = rows.rows.Close() }() // its errors were met on reading
-		// Cells hold numbers with a point and text as UTF-8, however Excel shows them.
-		options.Decimal = cmp.Or(options.Decimal, "point")
-		options.Encoding = ""
-		options.Variable = "" // it chose the sheet
-		return layout.Read(file.Path+", sheet "+prose.Quote(sheet), rows, options, sink)
+		return book.withSheet(sheets[0], shown, use)
 	})
+}
+
+func withWorkbook(path string, use func(*workbook) error) error {
+	file, err := scan.Open(path)
+	if err != nil {
+		return err
+	}
+	defer file.Release()
+	book := &workbook{path: path}
+	book.unpacked, err = checkParts(file)
+	if err != nil {
+		return err
+	}
+	err = book.guard(func() (err error) {
+		book.File, err = excelize.OpenReader(file.From(0), excelize.Options{UnzipSizeLimit: maxUnpackedBytes})
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	defer func() { _ = book.Close() }() // it only removes temporary files
+	return use(book)
+}
+
+func (b *workbook) withSheet(sheet string, shown bool, use func(name string, rows io.Reader) error) error {
+	rows, err := b.newRowReader(sheet)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = rows.rows.Close() }() // its errors were met on reading
+	rows.shown = shown
+	return use(b.path+", sheet "+prose.Quote(sheet), rows)
 }
 
 type workbook struct {
 	*excelize.File
 	path string
+	// unpacked is the size of its parts in bytes.
+	unpacked int64
 }
 
 func (b *workbook) guard(call func() error) error { return scan.Guard(b.path, "Excel", call) }
@@ -164,12 +199,14 @@ type rowReader struct {
 	width int
 	// room is how many more cells there may be. Empty ones take no space in the file.
 	room int64
+	// shown asks for the cells as Excel shows them.
+	shown bool
 }
 
-func (b *workbook) newRowReader(sheet string, unpacked int64) (*rowReader, error) {
+func (b *workbook) newRowReader(sheet string) (*rowReader, error) {
 	// A filled cell takes about 30 bytes, so this allows a sheet in which 1 cell in 240 is filled.
 	const freeCells, cellsPerByte = 1 << 24, 8
-	r := &rowReader{book: b, room: max(freeCells, cellsPerByte*unpacked)}
+	r := &rowReader{book: b, room: max(freeCells, cellsPerByte*b.unpacked)}
 	r.writer = csv.NewWriter(&r.pending)
 	r.writer.Comma = '\t'
 	err := b.guard(func() (err error) {
@@ -190,7 +227,7 @@ func (r *rowReader) Read(p []byte) (int, error) {
 	err := r.book.guard(func() (err error) {
 		more = r.rows.Next()
 		if more {
-			cells, err = r.rows.Columns(excelize.Options{RawCellValue: true})
+			cells, err = r.rows.Columns(excelize.Options{RawCellValue: !r.shown})
 		}
 		return cmp.Or(err, r.rows.Error())
 	})

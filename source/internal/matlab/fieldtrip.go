@@ -5,7 +5,6 @@ import (
 
 	"kappa/internal/fault"
 	"kappa/source/internal/scan"
-	"kappa/source/internal/timebase"
 	"kappa/spike"
 )
 
@@ -46,12 +45,26 @@ func deliverFieldTrip(r record, file string, options scan.Options, sink *scan.Si
 	if err != nil {
 		return err
 	}
-	for u, label := range sink.Distinct(labels) {
-		unit, err := sink.NewUnit(spike.Unit{Label: label})
-		if err != nil {
-			return fault.Input("%s: %w", file, err)
+	leaves := make([]leaf, len(times))
+	for u := range times {
+		if !times[u].isNumericVector() || !trials[u].isNumericVector() || times[u].length() != trials[u].length() {
+			return scan.Damaged(file+", unit "+labels[u], "its time and trial are not vectors of one length")
 		}
-		if err := addUnit(axis, file+", unit "+label, unit, times[u], trials[u], clock); err != nil {
+		leaves[u] = leaf{value: times[u], holder: r}
+	}
+	cells, err := findCellIDs(leaves)
+	if err != nil {
+		return err
+	}
+	for u, label := range sink.Distinct(labels) {
+		own, numbers, err := openBoth(times[u].all, trials[u].all)
+		if err != nil {
+			return err
+		}
+		own.Name = file + ", unit " + label
+		numbers.Name = own.Name
+		add := func(t spike.Time, unit uint32) error { return axis.add(t, unit, numbers) }
+		if err := cells.eachSpike(u, own, spike.Unit{Label: label}, clock, sink, add); err != nil {
 			return err
 		}
 	}
@@ -70,28 +83,6 @@ func fieldTripLabels(r record, units int) ([]string, error) {
 		}
 	}
 	return labels, err
-}
-
-func addUnit(axis *trialAxis, place string, unit uint32, time, trial *value, clock timebase.Clock) error {
-	if !time.isNumericVector() || !trial.isNumericVector() || time.length() != trial.length() {
-		return scan.Damaged(place, "its time and trial are not vectors of one length")
-	}
-	times, trials, err := openBoth(time.all, trial.all)
-	if err != nil {
-		return err
-	}
-	times.Name = place
-	trials.Name = place
-	for range times.Length {
-		t, err := times.NextTime(clock)
-		if err != nil {
-			return err
-		}
-		if err := axis.add(t, unit, trials); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // addConditions takes the column of trialinfo that --condition gives by its number.

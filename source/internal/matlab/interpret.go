@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"kappa/internal/fault"
+	"kappa/internal/vocabulary"
 	"kappa/source/internal/array"
 	"kappa/source/internal/scan"
 	"kappa/source/internal/timebase"
@@ -47,7 +48,7 @@ func (f *family) interpret(options scan.Options, trusted bool) (candidate, error
 	c := candidate{path: f.path}
 	first := f.leaves[0]
 	if len(f.leaves) == 1 && (first.kind == sparse || !first.isVector()) {
-		return f.interpretMatrix(options)
+		return f.interpretMatrix(options, trusted)
 	}
 	var longest int64
 	for _, l := range f.leaves {
@@ -108,7 +109,7 @@ func (f *family) warnOfTrials(sink *scan.Sink) {
 }
 
 func (f *family) clock(file string, options scan.Options, sink *scan.Sink) (timebase.Clock, error) {
-	_, declared := scan.CutTimeUnit(f.path)
+	_, declared := vocabulary.CutTimeUnit(f.path)
 	first := f.leaves[0]
 	isExplorer := slices.ContainsFunc(explorerFields, first.holder.has) || first.outer.has("UID")
 	// CellExplorer's times are seconds, whatever the rate.
@@ -122,7 +123,12 @@ func (f *family) clock(file string, options scan.Options, sink *scan.Sink) (time
 func (f *family) deliverTrains(file string, options scan.Options, sink *scan.Sink) error {
 	sink.Assume("Each vector of %s holds the spike times of one unit.", f.path)
 	f.warnOfTrials(sink)
-	if first := f.leaves[0]; len(f.leaves) == 1 {
+	f.warnOfNesting(sink)
+	cells, err := findCellIDs(f.leaves)
+	if err != nil {
+		return err
+	}
+	if first := f.leaves[0]; len(f.leaves) == 1 && cells == nil {
 		isOther := func(name string) bool { return first.holder.get(name) != first.value }
 		name, _ := first.sibling(isOther, first.length())
 		if name != "" {
@@ -134,7 +140,7 @@ func (f *family) deliverTrains(file string, options scan.Options, sink *scan.Sin
 	if err != nil {
 		return err
 	}
-	units, err := f.units(sink)
+	units, err := f.units(file, sink)
 	if err != nil {
 		return err
 	}
@@ -144,7 +150,7 @@ func (f *family) deliverTrains(file string, options scan.Options, sink *scan.Sin
 			return err
 		}
 		times.Name = file + ", " + cmp.Or(l.name, f.path)
-		if err := array.Train(times, times.Length, clock, units[u], sink); err != nil {
+		if err := cells.eachSpike(u, times, units[u], clock, sink, sink.Spike); err != nil {
 			return err
 		}
 	}
@@ -155,6 +161,11 @@ func (f *family) deliverPairs(
 	file string, openTimes, openIDs vectorOpener, options scan.Options, sink *scan.Sink,
 ) error {
 	f.warnOfTrials(sink)
+	isScope := func(name string) bool { return vocabulary.RoleOf(name) == vocabulary.Scope }
+	if name, _ := f.leaves[0].sibling(isScope, f.leaves[0].length()); name != "" {
+		sink.Warn("%s is not used. If unit labels restart for each of its values, their spikes are mixed; "+
+			"give each unit a number of its own first.", f.leaves[0].holder.path(name))
+	}
 	clock, err := f.clock(file, options, sink)
 	if err != nil {
 		return err
@@ -166,8 +177,8 @@ func (f *family) deliverPairs(
 	return array.Pairs(times, ids, clock, array.Plain, sink)
 }
 
-// interpretMatrix tells a list of spikes from a raster.
-func (f *family) interpretMatrix(options scan.Options) (candidate, error) {
+// interpretMatrix tells a list of spikes, a raster and padded trains apart.
+func (f *family) interpretMatrix(options scan.Options, trusted bool) (candidate, error) {
 	m := f.leaves[0].value
 	raster := candidate{path: f.path, deliver: f.deliverRaster}
 	if len(m.shape) != 2 || m.length() == 0 {
@@ -176,6 +187,14 @@ func (f *family) interpretMatrix(options scan.Options) (candidate, error) {
 	if m.kind == sparse {
 		return raster, nil
 	}
+	matrix := array.Matrix{Name: f.path, Rows: m.shape[0], Columns: m.shape[1], ByColumn: true, Open: m.all}
+	trains, err := matrix.AsTrains()
+	if err != nil {
+		return candidate{}, err
+	}
+	if trains != nil && trains.Padding == "NaN" {
+		return f.paddedCandidate(trains, trusted), nil
+	}
 	if slices.Contains(m.shape, 2) {
 		list, err := f.interpretList(options)
 		if list.deliver != nil || err != nil {
@@ -183,10 +202,28 @@ func (f *family) interpretMatrix(options scan.Options) (candidate, error) {
 		}
 	}
 	p, err := profile(m.all)
-	if err != nil || p.Textual() || p.Fractional || p.Least != 0 || p.Largest > maxCount {
+	switch {
+	case err != nil:
 		return candidate{}, err
+	case !p.Textual() && !p.Fractional && p.Least == 0 && p.Largest <= maxCount:
+		return raster, nil
+	case trains != nil && trusted: // without NaN it may as well be the starts and stops of trials
+		return f.paddedCandidate(trains, trusted), nil
 	}
-	return raster, nil
+	return candidate{}, nil
+}
+
+func (f *family) paddedCandidate(trains *array.Padded, trusted bool) candidate {
+	deliver := func(file string, options scan.Options, sink *scan.Sink) error {
+		sink.Assume("The spikes are those of the matrix %s.", f.path)
+		clock, err := f.clock(file, options, sink)
+		if err != nil {
+			return err
+		}
+		trains.Name = file + ", " + f.path
+		return trains.Deliver(1, clock, sink)
+	}
+	return candidate{path: f.path, deliver: deliver, lastResort: !trusted}
 }
 
 // interpretList finds which side of a matrix with two columns or rows holds the times.

@@ -37,6 +37,8 @@ type candidate struct {
 	train *leaf
 	// These say which options it honours.
 	hasColumns, hasTrials bool
+	// lastResort is set if it counts only where the file has nothing else.
+	lastResort bool
 }
 
 // spikeName matches paths that say they hold spike times, such as spikes.times or spike_times.
@@ -103,6 +105,9 @@ func choose(file string, variables *value, options scan.Options) (candidate, err
 	if sorting.deliver != nil || err != nil {
 		return sorting, err
 	}
+	if path, roles := cutRoles(options.Variable); roles != nil {
+		return s.byTrial(file, path, roles)
+	}
 	wanted := strings.Split(options.Variable, ",")
 	var found []candidate
 	for _, f := range s.families {
@@ -117,6 +122,9 @@ func choose(file string, variables *value, options scan.Options) (candidate, err
 		if c.deliver != nil {
 			found = append(found, c)
 		}
+	}
+	if slices.ContainsFunc(found, func(c candidate) bool { return !c.lastResort }) {
+		found = slices.DeleteFunc(found, func(c candidate) bool { return c.lastResort })
 	}
 	var paths []string
 	var named []candidate
@@ -165,6 +173,6 @@ func (s *search) nothingFound(file, variable string) error {
 		where = "--variable " + prose.Quote(variable)
 	}
 	return fault.Input("%s: %s holds no cell or struct of spike times, two-column matrix of units and times, "+
-		"or raster of counts; the arrays of numbers are: %s",
+		"matrix of times padded with NaN, or raster of counts; the arrays of numbers are: %s",
 		file, where, cmp.Or(prose.List(paths), "none"))
 }

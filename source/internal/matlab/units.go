@@ -2,7 +2,6 @@ package matlab
 
 import (
 	"cmp"
-	"slices"
 	"strings"
 
 	"kappa/source/internal/scan"
@@ -11,7 +10,7 @@ import (
 )
 
 // units describes the unit of each vector.
-func (f *family) units(sink *scan.Sink) ([]spike.Unit, error) {
+func (f *family) units(file string, sink *scan.Sink) ([]spike.Unit, error) {
 	labels, err := f.labels(sink)
 	if err != nil {
 		return nil, err
@@ -25,12 +24,19 @@ func (f *family) units(sink *scan.Sink) ([]spike.Unit, error) {
 		return units, nil
 	}
 	if !strings.HasSuffix(first.name, "}") {
-		f.fieldsOfElements().Describe(units, sink)
+		fields := f.fieldsOfElements()
+		unitinfo.Grade(units, sink, fields)
+		fields.Describe(units, sink)
 		return units, nil
 	}
 	// CellExplorer's cell_metrics has the times one struct further down than what it says of the cells.
-	for _, holder := range []record{first.holder, first.outer} {
-		holder.table(len(units)).Describe(units, sink)
+	tables := []unitinfo.Table{first.holder.table(len(units)), first.outer.table(len(units))}
+	unitinfo.Grade(units, sink, tables...)
+	for _, table := range tables {
+		table.Describe(units, sink)
+	}
+	if err := first.applyTags(file, units, sink); err != nil {
+		return nil, err
 	}
 	if labels := first.holder.get("label"); labels.kind == cell { // FieldTrip's
 		names, err := labels.strings()
@@ -71,10 +77,6 @@ func (f *family) labels(sink *scan.Sink) ([]string, error) {
 		label := cmp.Or(l.name, "1")
 		if len(l.indices) == 1 {
 			label = l.indices[0]
-		}
-		if slices.ContainsFunc(l.indices, func(index string) bool { return strings.Contains(index, ";") }) {
-			sink.Warn("%s has rows and columns, and each entry is taken for a unit. If one of the two counts trials, "+
-				"join each unit's trials on one time axis first.", f.path)
 		}
 		labels = append(labels, label)
 	}

@@ -88,7 +88,8 @@ func recognise(p scan.Probe) bool {
 }
 
 func read(path string, options scan.Options, sink *scan.Sink) error {
-	return withVariables(path, options.Variable, func(variables *value) error {
+	variable, _ := cutRoles(options.Variable)
+	return withVariables(path, variable, func(variables *value) error {
 		chosen, err := choose(path, variables, options)
 		switch {
 		case err != nil:

@@ -13,6 +13,7 @@ import (
 	"kappa/internal/fault"
 	"kappa/source/internal/array"
 	"kappa/source/internal/scan"
+	"kappa/source/internal/timebase"
 	"kappa/spike"
 )
 
@@ -35,7 +36,9 @@ var (
 
 	spikeFile = regexp.MustCompile(`(?i)^(.+)\.(nse|nst|ntt)(\.gz)?$`)
 	setting   = regexp.MustCompile(`(?m)^[ \t]*-(\w+)[ \t]+"?([^"\r\n\x00]*)`)
-	hasHeader = scan.Magic("######## Neuralynx")
+	// continuation ends the name of each file of an electrode but the first.
+	continuation = regexp.MustCompile(`_\d{4}$`)
+	hasHeader    = scan.Magic("######## Neuralynx")
 )
 
 func read(path string, options scan.Options, sink *scan.Sink) error {
@@ -49,70 +52,133 @@ func read(path string, options scan.Options, sink *scan.Sink) error {
 		return fault.Input("%s: there is no .ntt, .nst or .nse file in it; give the folder that holds those", dir)
 	}
 	sink.Assume("A unit is electrode:cell, and cell 0 holds the electrode's unsorted spikes.")
-	fileOf := map[string]string{}
+	var parts []*part
 	for _, name := range names {
-		entity, err := readFile(filepath.Join(dir, name), given != "", options, sink)
+		p, err := survey(filepath.Join(dir, name), sink)
 		if err != nil {
 			return err
 		}
-		if earlier := fileOf[entity]; earlier != "" && entity != "" {
-			sink.Warn("%s and %s come from the same electrode, and are read as different units. If one is a sorted "+
-				"copy of the other, its spikes count twice: move one of them away.", earlier, name)
+		if p.count > 0 {
+			parts = append(parts, p)
+		} else if given == "" {
+			sink.Assume("%s holds no spikes.", name)
 		}
-		fileOf[entity] = name
+	}
+	joinContinued(parts, sink)
+	warnOfCopies(parts, sink)
+	clock, err := sink.Clock(path, options, "us")
+	if err != nil {
+		return err
+	}
+	for _, p := range parts {
+		if err := p.deliver(clock, sink); err != nil {
+			return err
+		}
 	}
 	return nil
 }
 
-// readFile returns the header's name for the electrode, or "" if it has none or no spikes.
-func readFile(path string, alone bool, options scan.Options, sink *scan.Sink) (string, error) {
+// part is one file.
+type part struct {
+	path, name string
+	// electrode starts the labels of its units. Entity is the header's name for it, or "".
+	electrode, entity string
+	recordBytes       int
+	// It has count records, of which the first and the last have these stamps.
+	count, first, last int64
+}
+
+// survey reads a file's header, and the ends of its records.
+func survey(path string, sink *scan.Sink) (*part, error) {
 	file, err := scan.Open(path)
 	if err != nil {
-		return "", err
+		return nil, err
 	}
 	defer file.Release()
 	head, err := file.Bytes(0, headerBytes, "the header")
 	if err != nil {
-		return "", err
+		return nil, err
 	}
 	settings := map[string]string{}
 	for _, match := range setting.FindAllSubmatch(head, -1) {
 		settings[string(match[1])] = scan.Text(match[2])
 	}
-	name := filepath.Base(path)
-	entity := settings["AcqEntName"]
-	electrode := cmp.Or(entity, name)
+	p := &part{path: path, name: filepath.Base(path), entity: settings["AcqEntName"]}
+	p.electrode = cmp.Or(p.entity, p.name)
 	size, _ := strconv.Atoi(settings["RecordSize"]) // old headers have none
-	if parts := spikeFile.FindStringSubmatch(name); parts != nil {
-		electrode = parts[1]
+	if parts := spikeFile.FindStringSubmatch(p.name); parts != nil {
+		p.electrode = parts[1]
 		size = cmp.Or(size, recordBytes[strings.ToLower(parts[2])])
 	}
 	isSpikeSize := size == recordBytes["nse"] || size == recordBytes["nst"] || size == recordBytes["ntt"]
 	if !isSpikeSize || !strings.HasPrefix(string(head), "#") {
-		return "", fault.Input("%s: it is not a Neuralynx file of spikes; "+
+		return nil, fault.Input("%s: it is not a Neuralynx file of spikes; "+
 			"give an .ntt, .nst or .nse file, or their folder", path)
 	}
-	clock, err := sink.Clock(path, options, "us")
-	if err != nil {
-		return "", err
-	}
-	count := (file.Size - headerBytes) / int64(size)
+	p.recordBytes = size
+	p.count = (file.Size - headerBytes) / int64(size)
 	if rest := (file.Size - headerBytes) % int64(size); rest != 0 {
 		sink.Warn("%s ends %d bytes into a record, which is left out. If the recording did not stop abruptly, "+
-			"the file is truncated.", name, rest)
+			"the file is truncated.", p.name, rest)
 	}
-	if count == 0 {
-		if !alone {
-			sink.Assume("%s holds no spikes.", name)
+	if p.count == 0 {
+		return p, nil
+	}
+	p.first, err = p.stamp(file, 0)
+	if err != nil {
+		return nil, err
+	}
+	p.last, err = p.stamp(file, p.count-1)
+	return p, err
+}
+
+func (p *part) stamp(file *scan.File, record int64) (int64, error) {
+	return array.New(p.path, stampType, 1, file.From(headerBytes+record*int64(p.recordBytes))).NextWhole("time")
+}
+
+// joinContinued gives one electrode's name to the files NAME, NAME_0001 and so on, where each begins after the one
+// before it has ended. Cheetah starts such a file when one is full, or when the recording is started again.
+func joinContinued(parts []*part, sink *scan.Sink) {
+	latest := map[string]*part{}
+	for _, p := range parts {
+		base := continuation.ReplaceAllString(p.electrode, "")
+		before := latest[base]
+		latest[base] = p
+		switch {
+		case before == nil || before.entity != p.entity || before.recordBytes != p.recordBytes:
+		case before.last < p.first:
+			p.electrode = before.electrode
+			sink.Assume("Files such as NAME_0001 go on where NAME has ended, and a cell has the same number in both.")
+		default:
+			p.entity = cmp.Or(p.entity, base)
+			before.entity = p.entity
 		}
-		return "", nil
 	}
-	times := array.Field(path, stampType, count, file.From(headerBytes), 0, size)
-	cells := array.Field(path, cellType, count, file.From(headerBytes), cellAt, size)
+}
+
+func warnOfCopies(parts []*part, sink *scan.Sink) {
+	latest := map[string]*part{}
+	for _, p := range parts {
+		if earlier := latest[p.entity]; earlier != nil && p.entity != "" && earlier.electrode != p.electrode {
+			sink.Warn("%s and %s come from the same electrode, and are read as different units. If one is a sorted "+
+				"copy of the other, its spikes count twice: move one of them away.", earlier.name, p.name)
+		}
+		latest[p.entity] = p
+	}
+}
+
+func (p *part) deliver(clock timebase.Clock, sink *scan.Sink) error {
+	file, err := scan.Open(p.path)
+	if err != nil {
+		return err
+	}
+	defer file.Release()
+	times := array.Field(p.path, stampType, p.count, file.From(headerBytes), 0, p.recordBytes)
+	cells := array.Field(p.path, cellType, p.count, file.From(headerBytes), cellAt, p.recordBytes)
 	describe := func(cell int64) spike.Unit {
-		unit := array.Sorted(fmt.Sprintf("%s:%d", electrode, cell), "", cell)
-		unit.Group = cmp.Or(entity, electrode)
+		unit := array.Sorted(fmt.Sprintf("%s:%d", p.electrode, cell), "", cell)
+		unit.Group = cmp.Or(p.entity, p.electrode)
 		return unit
 	}
-	return entity, array.Pairs(times, cells, clock, describe, sink)
+	return array.Pairs(times, cells, clock, describe, sink)
 }

@@ -7,11 +7,9 @@ import (
 	"strconv"
 	"strings"
 
-	"golang.org/x/text/encoding/charmap"
-
 	"kappa/internal/fault"
 	"kappa/source/internal/array"
-	"kappa/source/internal/scan"
+	"kappa/source/internal/lines"
 	"kappa/spike"
 )
 
@@ -27,13 +25,13 @@ type parameters struct {
 
 // readParameters returns the zero value if there is no such file.
 func readParameters(path string) (parameters, error) {
-	text, err := scan.Sidecar(path)
+	text, err := lines.Sidecar(path)
 	if text == nil {
 		return parameters{}, err
 	}
 	decoder := xml.NewDecoder(bytes.NewReader(text))
 	decoder.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) {
-		return charmap.ISO8859_1.NewDecoder().Reader(r), nil
+		return r, nil // it has been decoded
 	}
 	var p parameters
 	if err := decoder.Decode(&p); err != nil {

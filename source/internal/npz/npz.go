@@ -9,6 +9,7 @@ import (
 
 	"kappa/internal/fault"
 	"kappa/internal/prose"
+	"kappa/internal/vocabulary"
 	"kappa/source/internal/array"
 	"kappa/source/internal/foreign"
 	"kappa/source/internal/numpy"
@@ -34,8 +35,6 @@ var (
 		`(?i)^((spikes?|spk)[_.]?)?(t|ts|st|times?|timestamps?|samples?|sample_(index|numbers?))(_(in_)?[a-z]+)?$`)
 	unitName = regexp.MustCompile(`(?i)^((spikes?|spk)[_.]?)?` +
 		`((clu|clusters?|units?|neurons?|cells?|senders?|gids?)(_?(ids?|index|idx))?|ids?|labels?)$`)
-	// eventName matches times that are probably not a unit's.
-	eventName = regexp.MustCompile(`(?i)stim|trial|event|start|stop|onset|offset|duration|reward|ttl`)
 	// otherUnitName is tried next: Brian calls the units i, and unsorted spikes have only channels.
 	otherUnitName = regexp.MustCompile(`(?i)^((spikes?|spk)[_.]?)?(i|index|indices|templates|channels?|electrodes?)$`)
 	// partName matches an array within each of whose values times or labels may restart.
@@ -44,6 +43,10 @@ var (
 	// listName matches the list of units that other short arrays describe.
 	listName = regexp.MustCompile(`(?i)^(keys|(unit|cluster|neuron|cell)_?ids?|ids|units)$`)
 )
+
+func namesParts(name string) bool {
+	return partName.MatchString(name) || vocabulary.RoleOf(name) == vocabulary.Scope
+}
 
 type reader struct {
 	*numpy.Archive
@@ -60,6 +63,9 @@ func read(file *scan.File, options scan.Options, sink *scan.Sink) error {
 	if r.isPynapple() && options.TimeColumn+options.UnitColumn == "" {
 		return r.readPynapple()
 	}
+	if read, err := r.readPadded(); read || err != nil {
+		return err
+	}
 	candidates := r.vectors(func(name string, a *numpy.Array) bool {
 		return a.IsNumeric() && a.Length > 1 && timeName.MatchString(name)
 	})
@@ -70,14 +76,14 @@ func read(file *scan.File, options scan.Options, sink *scan.Sink) error {
 	if err != nil {
 		return err
 	}
-	beside := func(pattern *regexp.Regexp) []string {
+	beside := func(matches func(name string) bool) []string {
 		return r.vectors(func(name string, a *numpy.Array) bool {
-			return name != times && a.Length == r.Arrays[times].Length && pattern.MatchString(name)
+			return name != times && a.Length == r.Arrays[times].Length && matches(name)
 		})
 	}
-	candidates = beside(unitName)
+	candidates = beside(unitName.MatchString)
 	if len(candidates) == 0 {
-		candidates = beside(otherUnitName)
+		candidates = beside(otherUnitName.MatchString)
 	}
 	units, err := r.choose("unit", options.UnitColumn, candidates)
 	if err != nil {
@@ -87,13 +93,13 @@ func read(file *scan.File, options scan.Options, sink *scan.Sink) error {
 		return fault.Input("%s: the unit and the time are the same array; check --unit-column and --time-column",
 			r.Path)
 	}
-	for _, name := range beside(partName) {
+	for _, name := range beside(namesParts) {
 		if name != units {
 			sink.Warn("The array %s is not used. If unit labels or times restart for each of its values, "+
 				"their spikes are mixed.", prose.Quote(name))
 		}
 	}
-	clock, err := r.clock(scan.TimeUnit(times), r.Arrays[times])
+	clock, err := r.clock(vocabulary.TimeUnit(times), r.Arrays[times])
 	if err != nil {
 		return err
 	}
@@ -145,41 +151,71 @@ func (r reader) readPairs(timesName, unitsName string, clock timebase.Clock) err
 	if err != nil {
 		return err
 	}
-	listed, err := r.listedUnits(times.Length)
+	listed, err := r.listedUnits(r.findList(times.Length))
 	if err != nil {
 		return err
 	}
-	name := func(id int64) spike.Unit { return cmp.Or(listed[plain(id).Label], plain(id)) }
-	return array.Pairs(times, ids, clock, name, r.sink)
+	byLabel := map[string]spike.Unit{}
+	for _, unit := range listed {
+		byLabel[unit.Label] = unit
+	}
+	name := func(id int64) spike.Unit { return cmp.Or(byLabel[plain(id).Label], plain(id)) }
+	if err := array.Pairs(times, ids, clock, name, r.sink); err != nil {
+		return err
+	}
+	// A list that lacks some of the spikes' units numbers them in another way.
+	if slices.ContainsFunc(r.sink.Units, func(unit spike.Unit) bool { return byLabel[unit.Label].Label == "" }) {
+		return nil
+	}
+	return r.addSilent(listed)
 }
 
-// listedUnits returns by label what the short arrays say of the units, if one of them lists the units.
-func (r reader) listedUnits(spikes int64) (map[string]spike.Unit, error) {
+// addSilent adds the listed units that have no spike.
+func (r reader) addSilent(listed []spike.Unit) error {
+	for _, unit := range listed {
+		if _, known := r.sink.Announced(unit.Label); known {
+			continue
+		}
+		if _, err := r.sink.NewUnit(unit); err != nil {
+			return fault.Input("%s: in its list of units, %w", r.Path, err)
+		}
+	}
+	return nil
+}
+
+// findList returns the name of the one short array that lists the units, or "".
+func (r reader) findList(spikes int64) string {
 	lists := r.vectors(func(name string, a *numpy.Array) bool {
-		isShort := a.Length != spikes && a.Length <= spike.MaxUnits
+		isShort := (a.Length != spikes || name == pynappleKeys) && a.Length <= spike.MaxUnits
 		return isShort && (a.IsNumeric() || a.IsText()) && listName.MatchString(name)
 	})
 	if len(lists) != 1 {
+		return ""
+	}
+	return lists[0]
+}
+
+// listedUnits returns the units of a list, with what the arrays of the same length say of them.
+func (r reader) listedUnits(list string) ([]spike.Unit, error) {
+	if list == "" {
 		return nil, nil
 	}
-	labels, err := r.Strings(lists[0])
+	labels, err := r.Strings(list)
 	if err != nil {
 		return nil, err
 	}
 	units := make([]spike.Unit, len(labels))
+	for row, label := range labels {
+		units[row].Label = label
+	}
 	table := unitinfo.Table{
-		Place:  "the arrays beside " + lists[0],
+		Place:  "the arrays beside " + list,
 		Names:  r.vectors(func(_ string, a *numpy.Array) bool { return a.Length == int64(len(labels)) }),
 		Column: r.Strings,
 	}
-	table.Grade(units, r.sink)
+	unitinfo.Grade(units, r.sink, table)
 	table.Describe(units, r.sink)
-	listed := map[string]spike.Unit{}
-	for row, label := range labels {
-		units[row].Label = label
-		listed[label] = units[row]
-	}
-	return listed, nil
+	return units, nil
 }
 
 // readTrains takes each array for a unit, if all of them look like spike trains.
@@ -206,7 +242,7 @@ func (r reader) readTrains() error {
 	longest := slices.MaxFunc(trains, func(a, b string) int {
 		return cmp.Compare(r.Arrays[a].Length, r.Arrays[b].Length)
 	})
-	_, declared := scan.CutTimeUnit(longest)
+	_, declared := vocabulary.CutTimeUnit(longest)
 	clock, err := r.clock(declared, r.Arrays[longest])
 	if err != nil {
 		return err
@@ -231,7 +267,7 @@ func (r reader) checkTrain(name string) error {
 	if unitName.MatchString(name) || listName.MatchString(name) {
 		return r.noSpikes(prose.Quote(name) + " is named as a list of units")
 	}
-	if eventName.MatchString(name) {
+	if vocabulary.NamesEvents(name) {
 		r.sink.Warn("The array %s is read as a unit. If it is none, choose the units with --units.", prose.Quote(name))
 	}
 	times, err := a.Vector()

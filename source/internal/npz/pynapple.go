@@ -10,6 +10,9 @@ import (
 	"kappa/spike"
 )
 
+// pynappleKeys lists every unit of a TsGroup, the silent ones too.
+const pynappleKeys = "keys"
+
 func (r reader) isPynapple() bool {
 	return !slices.ContainsFunc([]string{"t", "index", "start", "end"}, func(name string) bool {
 		return r.Arrays[name] == nil

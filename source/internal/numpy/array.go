@@ -26,6 +26,9 @@ type Array struct {
 	from func(offset int64) (io.Reader, error)
 }
 
+// Is recognises a .npy file.
+var Is = scan.Magic("\x93NUMPY")
+
 // Files opens .npy files, and closes them together.
 type Files struct{ open []*scan.File }
 

@@ -43,7 +43,7 @@ func readUnits(root, table *hdf5.Object, labelColumns string, sink *scan.Sink) (
 	for row, label := range sink.Distinct(labels) {
 		units[row].Label = label
 	}
-	columns.Grade(units, sink)
+	unitinfo.Grade(units, sink, columns)
 	columns.Describe(units, sink)
 	electrodes, err := electrodeColumns(root, table, rows)
 	if err != nil {

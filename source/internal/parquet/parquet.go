@@ -2,8 +2,10 @@
 package parquet
 
 import (
+	"cmp"
 	"errors"
 	"io"
+	"slices"
 
 	"github.com/parquet-go/parquet-go"
 
@@ -32,38 +34,6 @@ func open(file *scan.File) (table *parquet.File, err error) {
 		return err
 	})
 	return table, err
-}
-
-// Floats returns a short column of doubles, with 0 for null, or nil if there is no such column.
-func Floats(path, name string) (values []float64, err error) {
-	const maxRows = 1 << 20
-	file, err := scan.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Release()
-	table, err := open(file)
-	if err != nil {
-		return nil, err
-	}
-	err = guard(path, func() error {
-		wanted := table.Root().Column(name)
-		if wanted == nil || !wanted.Leaf() || wanted.Type().Kind() != parquet.Double {
-			return nil
-		}
-		for _, group := range table.RowGroups() {
-			c := newColumn(group, wanted)
-			defer c.close()
-			for range min(group.NumRows(), int64(maxRows-len(values))) {
-				if err := c.fill(); err != nil {
-					return err
-				}
-				values = append(values, c.take().Double())
-			}
-		}
-		return nil
-	})
-	return values, err
 }
 
 func read(file *scan.File, options scan.Options, sink *scan.Sink) error {
@@ -100,11 +70,13 @@ type reader struct {
 	row    int64
 }
 
-// labelColumn holds units or segments.
+// labelColumn holds units, segments, or what may describe the units.
 type labelColumn struct {
 	*parquet.Column
 	position int
 	spell    labeller
+	// optional is set for a column that is read only for as long as it is watched.
+	optional bool
 }
 
 func newReader(path string, table *parquet.File, options scan.Options, sink *scan.Sink) (*reader, error) {
@@ -133,9 +105,17 @@ func newReader(path string, table *parquet.File, options scan.Options, sink *sca
 			return nil, fault.Input("%s: column %q has the type %s; store units and segments as integers or strings",
 				path, names[c], columns[c].Type())
 		}
-		r.labels = append(r.labels, labelColumn{columns[c], c, spell})
+		r.labels = append(r.labels, labelColumn{Column: columns[c], position: c, spell: spell})
 	}
-	clock, err := sink.Clock(path, options, declaredUnit(r.time.Type(), chosen.TimeUnit))
+	for _, c := range r.Watched() {
+		if !columns[c].Leaf() || columns[c].Repeated() || slices.Contains(r.Labelling(), c) {
+			continue
+		}
+		if spell := newLabeller(columns[c].Type()); spell != nil {
+			r.labels = append(r.labels, labelColumn{Column: columns[c], position: c, spell: spell, optional: true})
+		}
+	}
+	clock, err := sink.Clock(path, options, cmp.Or(declaredUnits(table)[r.time.Name()], r.TimeUnit))
 	if err != nil {
 		return nil, err
 	}
@@ -173,8 +153,11 @@ func (r *reader) readGroup(group parquet.RowGroup) error {
 
 func (r *reader) readRow(columns []*column) error {
 	r.row++
-	for _, c := range columns {
-		if len(c.ready) > 0 {
+	isIdle := func(l int) bool {
+		return l >= 0 && r.labels[l].optional && !slices.Contains(r.Watched(), r.labels[l].position)
+	}
+	for at, c := range columns {
+		if len(c.ready) > 0 || isIdle(at-1) {
 			continue
 		}
 		if err := guard(r.path, c.fill); err != nil {
@@ -184,6 +167,9 @@ func (r *reader) readRow(columns []*column) error {
 	moment := columns[0].take()
 	null := moment.IsNull()
 	for l, label := range r.labels {
+		if isIdle(l) {
+			continue
+		}
 		value := columns[1+l].take()
 		text := r.fields[label.position][:0]
 		if !value.IsNull() {

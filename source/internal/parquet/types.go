@@ -1,7 +1,9 @@
 package parquet
 
 import (
+	"cmp"
 	"fmt"
+	"maps"
 	"math"
 	"math/big"
 	"strconv"
@@ -9,6 +11,7 @@ import (
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
 
+	"kappa/source/internal/arrow"
 	"kappa/source/internal/timebase"
 	"kappa/spike"
 )
@@ -76,8 +79,26 @@ func newConverter(t parquet.Type, clock timebase.Clock) converter {
 	return nil
 }
 
-// declaredUnit prefers the unit of a time type to the one in the column's name.
-func declaredUnit(t parquet.Type, inName string) string {
+// declaredUnits returns, by column, the time units that a file's types give.
+func declaredUnits(table *parquet.File) map[string]string {
+	units := map[string]string{}
+	if schema, present := table.Lookup(arrow.SchemaKey); present {
+		// A schema with a type that is newer than the library must not keep the file from being read.
+		_ = guard("", func() error {
+			durations, err := arrow.Durations(schema)
+			maps.Copy(units, durations)
+			return err
+		})
+	}
+	for _, column := range table.Root().Columns() {
+		if column.Leaf() {
+			units[column.Name()] = cmp.Or(unitOfType(column.Type()), units[column.Name()])
+		}
+	}
+	return units
+}
+
+func unitOfType(t parquet.Type) string {
 	var unit format.TimeUnit
 	switch logical := logicalType(t).(type) {
 	case *format.TimestampType:
@@ -93,7 +114,7 @@ func declaredUnit(t parquet.Type, inName string) string {
 	case *format.NanoSeconds:
 		return "ns"
 	}
-	return inName
+	return ""
 }
 
 func isUnsigned(t parquet.Type) bool {

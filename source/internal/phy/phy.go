@@ -5,11 +5,8 @@ import (
 	"cmp"
 	"path/filepath"
 	"regexp"
-	"slices"
-	"strings"
 
 	"kappa/internal/fault"
-	"kappa/internal/prose"
 	"kappa/source/internal/array"
 	"kappa/source/internal/numpy"
 	"kappa/source/internal/scan"
@@ -27,7 +24,7 @@ var Format = scan.Format{
 
 const timesFile = "spike_times.npy"
 
-// adjustedPattern matches the seconds that TPrime has put on the clock of another stream.
+// adjustedPattern matches the times that TPrime has put on the clock of another stream.
 const adjustedPattern = `spike_(times|sec)\w*_adj\w*\.npy(\.gz)?`
 
 var (
@@ -56,34 +53,34 @@ func read(path string, options scan.Options, sink *scan.Sink) error {
 	if err != nil {
 		return err
 	}
-	times, err := adjustedTimes(&files, dir, given, ids.Length, sink)
+	adjusted, err := findAdjusted(&files, dir, given, ids.Length, sink)
 	if err != nil {
 		return err
 	}
-	var clock timebase.Clock
-	if times != nil {
-		clock, err = sink.Clock(dir, options, "s")
-	} else {
-		times, clock, err = sampleNumbers(&files, dir, options, sink)
-	}
+	times, clock, err := openTimes(&files, dir, adjusted, options, sink)
 	if err != nil {
 		return err
 	}
-	name, err := describeClusters(dir, sink)
+	name, err := describeClusters(dir, options, sink)
 	if err != nil {
 		return err
 	}
 	return array.Pairs(times, ids, clock, name, sink)
 }
 
-func sampleNumbers(
-	files *numpy.Files, dir string, options scan.Options, sink *scan.Sink,
+// openTimes reads the adjusted times, or the probe's own if those are nil.
+func openTimes(
+	files *numpy.Files, dir string, adjusted *numpy.Array, options scan.Options, sink *scan.Sink,
 ) (*array.Vector, timebase.Clock, error) {
-	rate, err := readSampleRate(filepath.Join(dir, "params.py"))
-	if err != nil && options.SampleRate == 0 {
-		return nil, timebase.Clock{}, err
+	if adjusted != nil {
+		clock, err := adjustedClock(files, dir, adjusted, options, sink)
+		if err != nil {
+			return nil, clock, err
+		}
+		times, err := adjusted.Vector()
+		return times, clock, err
 	}
-	clock, err := sink.Ticks(dir, options, rate, "params.py")
+	clock, err := sampleClock(dir, options, sink)
 	if err != nil {
 		return nil, clock, err
 	}
@@ -91,34 +88,12 @@ func sampleNumbers(
 	return times, clock, err
 }
 
-// adjustedTimes returns TPrime's times, or nil if the probe's own are to be read.
-func adjustedTimes(files *numpy.Files, dir, given string, spikes int64, sink *scan.Sink) (*array.Vector, error) {
-	names := scan.Matching(dir, adjustedFile)
-	switch {
-	case len(names) == 0:
-		return nil, nil
-	case slices.Contains(names, given):
-		return files.Vector(filepath.Join(dir, given))
-	case strings.HasPrefix(given, timesFile):
-		sink.Warn("TPrime's adjusted times in %s are not used. If the trials are on their clock, give that file.",
-			prose.List(names))
-		return nil, nil
-	case len(names) > 1:
-		return nil, fault.Input("%s: it has several files of adjusted times (%s); give one of them, or %s, "+
-			"in place of the folder", dir, prose.List(names), timesFile)
+func sampleClock(dir string, options scan.Options, sink *scan.Sink) (timebase.Clock, error) {
+	rate, err := readSampleRate(filepath.Join(dir, "params.py"))
+	if err != nil && options.SampleRate == 0 {
+		return timebase.Clock{}, err
 	}
-	times, err := files.Vector(filepath.Join(dir, names[0]))
-	if err != nil {
-		return nil, err
-	}
-	if times.Length != spikes {
-		sink.Warn("%s is of another sorting, with %s for %s, so the times are on the probe's own clock. "+
-			"Run TPrime again.", names[0], prose.Count(times.Length, "time"), prose.Count(spikes, "spike"))
-		return nil, nil
-	}
-	sink.Assume("The times are TPrime's adjusted ones, from %s. "+
-		"Give %s in place of the folder for the probe's own clock.", names[0], timesFile)
-	return times, nil
+	return sink.Ticks(dir, options, rate, "params.py")
 }
 
 // locate returns the path of a file or of its gzip, or "".

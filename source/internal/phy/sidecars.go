@@ -1,12 +1,7 @@
 package phy
 
 import (
-	"bytes"
-	"encoding/csv"
-	"errors"
 	"fmt"
-	"io"
-	"maps"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -16,6 +11,7 @@ import (
 	"kappa/internal/fault"
 	"kappa/internal/prose"
 	"kappa/source/internal/array"
+	"kappa/source/internal/lines"
 	"kappa/source/internal/scan"
 	"kappa/source/internal/unitinfo"
 	"kappa/spike"
@@ -25,17 +21,17 @@ const summaryFile = "cluster_info.tsv"
 
 var (
 	sampleRateLine = regexp.MustCompile(`(?m)^\s*sample_rate\s*=\s*([^#\r\n]*)`)
-	tableFile      = regexp.MustCompile(`^cluster_.+\.tsv$`)
+	tableFile      = regexp.MustCompile(`^cluster_(.+)\.[ct]sv$`)
 )
 
 // readSampleRate returns 0 if params.py gives none. The file is never executed.
 func readSampleRate(path string) (float64, error) {
-	text, err := scan.Sidecar(path)
-	lines := sampleRateLine.FindAllSubmatch(text, -1)
-	if lines == nil {
+	text, err := lines.Sidecar(path)
+	found := sampleRateLine.FindAllSubmatch(text, -1)
+	if found == nil {
 		return 0, err
 	}
-	value := strings.TrimSpace(string(lines[len(lines)-1][1]))
+	value := strings.TrimSpace(string(found[len(found)-1][1]))
 	rate, err := strconv.ParseFloat(value, 64)
 	if err != nil {
 		return 0, fault.Input("%s: sample_rate is %s, which is not a plain number; mend it or pass --sample-rate",
@@ -44,142 +40,101 @@ func readSampleRate(path string) (float64, error) {
 	return rate, nil
 }
 
-// describeClusters gathers what the folder knows of each cluster. Only the qualities choose among
-// the spikes, so only a fault in those is an error.
-func describeClusters(dir string, sink *scan.Sink) (array.Namer, error) {
-	qualities, err := readQualities(dir, sink)
+// describeClusters gathers what the folder knows of each cluster.
+func describeClusters(dir string, options scan.Options, sink *scan.Sink) (array.Namer, error) {
+	sheets, err := readSheets(dir, options, sink)
 	if err != nil {
 		return nil, err
-	}
-	described := map[int64]spike.Unit{}
-	// Phy's summary comes last, since it says shank 0 where it knows of none.
-	names := slices.DeleteFunc(scan.Matching(dir, tableFile), func(name string) bool { return name == summaryFile })
-	for _, name := range append(names, summaryFile) {
-		t, err := readTable(filepath.Join(dir, name))
-		if err != nil {
-			sink.Assume("%s is not used (%v).", name, err)
-			continue
-		}
-		delete(t.columns, "group") // in Phy, always the quality
-		describe(described, t.ids, unitinfo.Of(name, t.columns), sink)
 	}
 	if !scan.Exists(filepath.Join(dir, summaryFile)) {
 		ids, places, err := placeTemplates(dir)
 		if err != nil {
 			sink.Assume("The templates do not give the units' places (%v).", err)
 		}
-		describe(described, ids, unitinfo.Of("the templates", places), sink)
+		sheets = append(sheets, sheet{"the templates", unitinfo.File{Labels: ids, Columns: places}})
 	}
+	var units []spike.Unit
+	rows := map[string]int{}
+	for _, s := range sheets {
+		for _, label := range s.Labels {
+			if _, known := rows[label]; !known {
+				rows[label] = len(units)
+				units = append(units, spike.Unit{Label: label})
+			}
+		}
+	}
+	var tables []unitinfo.Table
+	for _, s := range sheets {
+		tables = append(tables, s.aligned(rows))
+	}
+	unitinfo.Grade(units, sink, tables...)
+	for _, t := range tables {
+		t.Describe(units, sink)
+	}
+	graded := slices.ContainsFunc(units, func(unit spike.Unit) bool { return unit.Quality != "" })
 	return func(id int64) spike.Unit {
-		unit := described[id]
-		unit.Label = strconv.FormatInt(id, 10)
-		unit.Quality = qualities[id]
-		if qualities != nil && unit.Quality == "" {
+		unit := array.Plain(id)
+		if row, known := rows[unit.Label]; known {
+			unit = units[row]
+		}
+		if graded && unit.Quality == "" {
 			unit.Quality = "unsorted"
 		}
 		return unit
 	}, nil
 }
 
-func describe(described map[int64]spike.Unit, ids []int64, t unitinfo.Table, sink *scan.Sink) {
-	units := make([]spike.Unit, len(ids))
-	for row, id := range ids {
-		units[row] = described[id]
-	}
-	t.Describe(units, sink)
-	for row, id := range ids {
-		described[id] = units[row]
-	}
+// sheet is a table of some of the clusters.
+type sheet struct {
+	name string
+	unitinfo.File
 }
 
-// qualityColumns lists where labels may stand, a curator's before Kilosort's.
-// Kilosort's own cluster_group.tsv is told apart by its column name.
-var qualityColumns = []struct{ file, column string }{
-	{"cluster_group.tsv", "group"},
-	{"cluster_groups.csv", "group"},
-	{summaryFile, "group"},
-	{"cluster_KSLabel.tsv", "KSLabel"},
-	{"cluster_group.tsv", "KSLabel"},
-	{summaryFile, "KSLabel"},
-	{"cluster_quality.tsv", "quality"},
+// readSheets refuses only a fault in a table that may hold qualities, since those alone choose among the spikes.
+func readSheets(dir string, options scan.Options, sink *scan.Sink) (sheets []sheet, err error) {
+	names := scan.Matching(dir, tableFile)
+	// Phy's summary comes last, since it repeats the others and says shank 0 where it knows of none.
+	// What Phy saves today comes before the CSV of its first version.
+	rank := func(name string) int { return slices.Index([]string{"cluster_groups.csv", summaryFile}, name) }
+	slices.SortStableFunc(names, func(a, b string) int { return rank(a) - rank(b) })
+	for _, name := range names {
+		var notes scan.Sink
+		file, err := unitinfo.Load(filepath.Join(dir, name), checkCluster, options, &notes)
+		mayGrade := rank(name) >= 0 || unitinfo.IsQualityColumn(tableFile.FindStringSubmatch(name)[1])
+		switch {
+		case err != nil && mayGrade:
+			return nil, fault.Input("%w, or move the file away to do without its labels", err)
+		case err != nil:
+			sink.Assume("%s is not used (%v).", name, err)
+		case mayGrade && file.Blank:
+			sink.Warn("%s is empty, so any labels that it had are lost.", name)
+		default:
+			sheets = append(sheets, sheet{name, file})
+		}
+		for _, warning := range notes.Warnings {
+			sink.Warn("%s: %s", name, warning)
+		}
+	}
+	return sheets, nil
 }
 
-// readQualities returns each cluster's label, or nil if the folder has none.
-// It passes over a column that calls every cluster unsorted, as SpikeInterface's export writes it.
-func readQualities(dir string, sink *scan.Sink) (map[int64]string, error) {
-	var uncurated map[int64]string
-	for _, place := range qualityColumns {
-		t, err := readTable(filepath.Join(dir, place.file))
-		if err != nil {
-			return nil, err
-		}
-		qualities := map[int64]string{}
-		for row, value := range t.columns[place.column] {
-			if value != "" {
-				qualities[t.ids[row]] = strings.ToValidUTF8(strings.ToLower(value), "?")
-			}
-		}
-		if unitinfo.IsCurated(slices.Collect(maps.Values(qualities))) {
-			sink.Assume("Quality labels come from column %s of %s.", place.column, place.file)
-			return qualities, nil
-		}
-		if len(qualities) > 0 {
-			uncurated = qualities
-			sink.Assume("Column %s of %s calls every cluster unsorted.", place.column, place.file)
-		}
+func checkCluster(label string) error {
+	if id, err := strconv.ParseInt(label, 10, 64); err != nil || strconv.FormatInt(id, 10) != label {
+		return fmt.Errorf("the cluster %s is not a plain whole number; mend it", prose.Quote(label))
 	}
-	return uncurated, nil
+	return nil
 }
 
-// table has a row for each cluster. It is empty if there is no such file.
-type table struct {
-	ids     []int64
-	columns map[string][]string
-}
-
-func readTable(path string) (table, error) {
-	text, err := scan.Sidecar(path)
-	if len(text) == 0 {
-		return table{}, err
-	}
-	t, err := parseTable(text)
-	if err != nil {
-		return table{}, fault.Input("%s: %v; mend the file, or move it away to do without its labels", path, err)
-	}
-	return t, nil
-}
-
-func parseTable(text []byte) (table, error) {
-	rows := csv.NewReader(bytes.NewReader(text))
-	rows.LazyQuotes = true
-	firstLine, _, _ := bytes.Cut(text, []byte("\n"))
-	if bytes.ContainsRune(firstLine, '\t') {
-		rows.Comma = '\t'
-	}
-	header, err := rows.Read()
-	idAt := slices.IndexFunc(header, func(name string) bool { return name == "cluster_id" || name == "id" })
-	if err != nil || idAt < 0 {
-		return table{}, errors.New("line 1 names no cluster_id column")
-	}
-	t := table{columns: map[string][]string{}}
-	for {
-		row, err := rows.Read()
-		if errors.Is(err, io.EOF) {
-			return t, nil
+// aligned returns the sheet with a row for every cluster, which rows gives by label.
+func (s sheet) aligned(rows map[string]int) unitinfo.Table {
+	t := unitinfo.Of(s.name, s.Columns)
+	t.OfPhy = true
+	t.Column = func(name string) ([]string, error) {
+		values := make([]string, len(rows))
+		for row, value := range s.Columns[name] {
+			values[rows[s.Labels[row]]] = value
 		}
-		if err != nil {
-			return table{}, err
-		}
-		id, err := strconv.ParseInt(strings.TrimSpace(row[idAt]), 10, 64)
-		if err != nil {
-			line, _ := rows.FieldPos(idAt)
-			return table{}, fmt.Errorf("line %d: the cluster %s is not a whole number", line, prose.Quote(row[idAt]))
-		}
-		t.ids = append(t.ids, id)
-		for c, name := range header {
-			if len(t.columns[name]) < len(t.ids) { // of two columns with one name, the first counts
-				t.columns[name] = append(t.columns[name], strings.TrimSpace(row[c]))
-			}
-		}
+		return values, nil
 	}
+	return t
 }

@@ -3,6 +3,7 @@ package phy
 import (
 	"cmp"
 	"slices"
+	"strconv"
 
 	"kappa/source/internal/numpy"
 	"kappa/source/internal/scan"
@@ -13,7 +14,7 @@ const maxTemplateChannels = 1 << 24
 
 // placeTemplates gives the channel, depth and shank at which each template has most energy, for a folder
 // that Phy has not summarised. A cluster keeps its template's number until it is merged or split.
-func placeTemplates(dir string) (ids []int64, columns map[string][]string, err error) {
+func placeTemplates(dir string) (ids []string, columns map[string][]string, err error) {
 	if locate(dir, "templates.npy") == "" {
 		return nil, nil, nil
 	}
@@ -51,7 +52,7 @@ func placeTemplates(dir string) (ids []int64, columns map[string][]string, err e
 		}
 	}
 	for id := range peaks {
-		ids = append(ids, int64(id))
+		ids = append(ids, strconv.Itoa(id))
 	}
 	return ids, columns, nil
 }

@@ -3,35 +3,12 @@ package scan
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"kappa/internal/prose"
-	"kappa/source/internal/timebase"
-)
-
-// The words that column names are made of.
-var (
-	timeWords = strings.Fields("t ts time times timestamp timestamps spiketime spiketimes")
-	unitWords = strings.Fields("unit units unitid cluster clusters clusterid clu neuron neurons neuronid cell " +
-		"cells cellid sender senders node gid")
-	channelWords = strings.Fields("channel channels chan ch electrode tetrode")
-	groupWords   = append(strings.Fields("shank probe well"), channelWords...)
-	trialWords   = strings.Fields("trial trials sweep repetition")
-	segmentWords = append(strings.Fields("segment recording session"), trialWords...)
-	fillerWords  = strings.Fields("spike spikes in id ids label name number num no index idx")
-	timeUnits    = map[string][]string{
-		"s":              strings.Fields("s sec secs second seconds"),
-		"ms":             strings.Fields("ms msec millisecond milliseconds"),
-		"us":             strings.Fields("us µs μs usec microsecond microseconds"),
-		"ns":             strings.Fields("ns nsec nanosecond nanoseconds"),
-		timebase.Samples: strings.Fields("sample samples tick ticks"),
-	}
-
-	camelHump = regexp.MustCompile(`(\p{Ll})(\p{Lu}\p{L})`)
-	word      = regexp.MustCompile(`[\p{L}\p{N}]+`)
+	"kappa/internal/vocabulary"
 )
 
 // Columns locates the spikes in a table.
@@ -50,7 +27,7 @@ type Columns struct {
 func FindColumns(names []string, options Options) (Columns, error) {
 	var c Columns
 	var err error
-	c.Time, err = choose(names, "time", options.TimeColumn, isTime)
+	c.Time, err = choose(names, "time", options.TimeColumn, hasRole(vocabulary.Time))
 	if err != nil {
 		return c, err
 	}
@@ -58,9 +35,16 @@ func FindColumns(names []string, options Options) (Columns, error) {
 	if slices.Contains(names, options.UnitColumn) {
 		given = []string{options.UnitColumn}
 	}
-	onlyOther := func(name string) bool { return len(names) == 2 && name != names[c.Time] && !isTime(name) }
+	isTetrode := func(name string) bool {
+		return hasRole(vocabulary.Scope)(name) && slices.Contains(vocabulary.Words(name), "tetrode")
+	}
+	isBrians := func(name string) bool { return name == "i" }
+	onlyOther := func(name string) bool {
+		return len(names) == 2 && name != names[c.Time] && !hasRole(vocabulary.Time)(name)
+	}
 	for _, name := range given {
-		unit, err := choose(names, "unit", strings.TrimSpace(name), madeOf(unitWords), madeOf(channelWords), onlyOther)
+		unit, err := choose(names, "unit", strings.TrimSpace(name),
+			hasRole(vocabulary.Unit), hasRole(vocabulary.Channel), isTetrode, isBrians, onlyOther)
 		if err != nil {
 			return c, err
 		}
@@ -71,11 +55,11 @@ func FindColumns(names []string, options Options) (Columns, error) {
 	}
 	c.Unit = c.Units[0]
 	for i, name := range names {
-		if i != c.Time && !slices.Contains(c.Units, i) && madeOf(segmentWords)(name) {
+		if i != c.Time && !slices.Contains(c.Units, i) && hasRole(vocabulary.Segment, vocabulary.Trial)(name) {
 			c.Segments = append(c.Segments, i)
 		}
 	}
-	c.TimeUnit = timeUnitOf(words(names[c.Time]))
+	c.TimeUnit = vocabulary.TimeUnit(names[c.Time])
 	return c, nil
 }
 
@@ -110,58 +94,6 @@ func quoted(names []string) string {
 	return prose.List(items)
 }
 
-func words(name string) []string {
-	return word.FindAllString(strings.ToLower(camelHump.ReplaceAllString(name, "$1 $2")), -1)
-}
-
-// Words spells a name in lower case with single spaces, so that "Depth (um)" and "depthUm" are both "depth um".
-func Words(name string) string { return strings.Join(words(name), " ") }
-
-// madeOf tests for a name of the given words, with nothing else but fillers.
-func madeOf(wanted []string) func(name string) bool {
-	return func(name string) bool {
-		telling := slices.DeleteFunc(words(name), func(w string) bool { return slices.Contains(fillerWords, w) })
-		return len(telling) > 0 &&
-			!slices.ContainsFunc(telling, func(w string) bool { return !slices.Contains(wanted, w) })
-	}
-}
-
-func isTime(name string) bool {
-	return madeOf(slices.Concat(timeWords, timeUnits[timeUnitOf(words(name))]))(name)
-}
-
-// timeUnitOf returns the time unit that the last of the words to name one names.
-func timeUnitOf(words []string) string {
-	for _, w := range slices.Backward(words) {
-		for unit, spellings := range timeUnits {
-			if slices.Contains(spellings, w) {
-				return unit
-			}
-		}
-	}
-	return ""
-}
-
-// TimeUnit returns the time unit that a word such as "milliseconds" names, or "".
-func TimeUnit(word string) string { return timeUnitOf(words(word)) }
-
-// unitSuffix leaves out a bare "_s", which may be a unit's own letter.
-var unitSuffix = regexp.MustCompile(`^(.+?)(?:\s*[(\[]\s*(\pL+)\s*[)\]]|[_ ](\pL{2,}))$`)
-
-// CutTimeUnit splits a name such as "n1 (ms)" into "n1" and "ms". The unit is "" if there is none.
-func CutTimeUnit(name string) (label, unit string) {
-	if m := unitSuffix.FindStringSubmatch(name); m != nil && TimeUnit(m[2]+m[3]) != "" {
-		return m[1], TimeUnit(m[2] + m[3])
-	}
-	return name, ""
-}
-
-// NamedColumn finds the first name that has one of the words, beside words of time or trials, or returns -1.
-func NamedColumn(names []string, wanted ...string) int {
-	return slices.IndexFunc(names, func(name string) bool {
-		telling := slices.DeleteFunc(words(name), func(w string) bool {
-			return slices.Contains(timeWords, w) || TimeUnit(w) != "" || w == "trial" || w == "epoch"
-		})
-		return len(telling) == 1 && slices.Contains(wanted, telling[0])
-	})
+func hasRole(roles ...vocabulary.Role) func(name string) bool {
+	return func(name string) bool { return slices.Contains(roles, vocabulary.RoleOf(name)) }
 }

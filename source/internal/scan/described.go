@@ -27,6 +27,12 @@ func (s *Sink) Describe(place string, text []byte) error {
 		}
 	}
 	s.description = &d
+	for _, assumption := range d.Assumptions {
+		s.Assume("%s", assumption)
+	}
+	for _, warning := range d.Warnings {
+		s.Warn("%s", warning)
+	}
 	s.Coverage = d.Coverage()
 	s.Resolution = d.Resolution
 	if d.Extent != nil {

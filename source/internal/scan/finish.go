@@ -19,6 +19,22 @@ const (
 	leastForRate = 20
 )
 
+// Again returns nil if the file was read rightly. Otherwise it returns a sink in which to read it once more:
+// with its segments end to end if they overlap, or with the columns in which its ids restart joined to them.
+func (s *Sink) Again() *Sink {
+	if s.segmentsOverlap() {
+		return s.withSegmentsApart()
+	}
+	joined := s.others.toJoin()
+	if joined == nil || s.description != nil {
+		return nil
+	}
+	again := &Sink{Coverage: s.Coverage}
+	again.segments.shifts = s.segments.shifts
+	again.others.joined = joined
+	return again
+}
+
 // Finish passes on the last spikes, and judges the recording as a whole.
 func (s *Sink) Finish(name string, options Options) error {
 	if err := s.flush(); err != nil {
@@ -37,6 +53,7 @@ func (s *Sink) Finish(name string, options Options) error {
 	if err := s.checkLabels(name); err != nil {
 		return err
 	}
+	s.describeOthers()
 	s.checkOptionsWereUsed(options)
 	if s.segmentsOverlap() {
 		return s.checkTimeUnit(name)

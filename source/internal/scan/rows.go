@@ -6,6 +6,7 @@ import (
 
 	"kappa/internal/fault"
 	"kappa/internal/prose"
+	"kappa/internal/vocabulary"
 	"kappa/spike"
 )
 
@@ -19,22 +20,29 @@ type Rows struct {
 	label []byte
 }
 
-// NewRows records the choice of columns, and warns of ignored ones that may matter.
+// simulatorColumns are the names of the unit and the time in tables of simulators, which count milliseconds.
+var simulatorColumns = map[[2]string]string{{"senders", "times"}: "NEST", {"node_ids", "timestamps"}: "SONATA"}
+
+// NewRows records the choice of columns, and watches the others for what they say of the units.
 func (s *Sink) NewRows(place string, names []string, c Columns, options Options) (*Rows, error) {
-	s.Assume("Units are in %s and times in column %s.", nameColumns(names, c.Units), prose.Quote(names[c.Time]))
-	for i, name := range names {
-		if madeOf(groupWords)(name) && !slices.Contains(c.Units, i) {
-			s.Warn("Column %s is not used. If unit labels restart for each of its values, their spikes are mixed; "+
-				"--unit-column %s joins the columns.", prose.Quote(name), prose.Quote(name+","+names[c.Unit]))
-		}
+	simulator := simulatorColumns[[2]string{names[c.Unit], names[c.Time]}]
+	if simulator != "" && options.TimeUnit == "" && options.SampleRate == 0 {
+		c.TimeUnit = "ms"
+		s.Warn("The columns are named as %s names them, so the times are taken to be its milliseconds. "+
+			"Confirm or change that with --time-unit.", simulator)
 	}
+	c.Units = slices.Concat(s.others.joined, c.Units)
+	s.Assume("Units are in %s and times in column %s.", nameColumns(names, c.Units), prose.Quote(names[c.Time]))
+	s.watchOthers(names, c, options)
 	if options.Variable != "" && len(c.Segments) == 0 {
 		return nil, fault.Input("%s: it has no column such as segment or trial, "+
 			"so there is nothing for --variable or --well to choose; --units chooses units", place)
 	}
 	s.segments.columns = nameColumns(names, c.Segments)
 	s.segments.chosen = options.Variable
-	s.segments.trials = slices.ContainsFunc(c.Segments, func(i int) bool { return madeOf(trialWords)(names[i]) })
+	s.segments.remedy = " --variable reads one alone."
+	isTrial := func(column int) bool { return vocabulary.RoleOf(names[column]) == vocabulary.Trial }
+	s.segments.trials = slices.ContainsFunc(c.Segments, isTrial)
 	return &Rows{Columns: c, sink: s}, nil
 }
 
@@ -61,17 +69,28 @@ func (r *Rows) Place(t spike.Time, fields [][]byte) (_ spike.Time, unit uint32, 
 			return 0, 0, false, err
 		}
 	}
-	if len(r.Units) == 1 {
-		unit, err = r.sink.Unit(fields[r.Unit])
-		return t, unit, true, err
+	unit, err = r.unitOf(fields)
+	if err != nil {
+		return 0, 0, false, err
 	}
-	for _, i := range r.Units {
+	r.sink.others.add(t, unit, fields)
+	return t, unit, true, nil
+}
+
+// Watched lists the other columns whose text Place takes, if it is given. The list shrinks as rows are read.
+func (r *Rows) Watched() []int { return r.sink.others.watched }
+
+func (r *Rows) unitOf(fields [][]byte) (uint32, error) {
+	if len(r.Units) == 1 {
+		return r.sink.Unit(fields[r.Unit])
+	}
+	// A column that was joined unasked may be empty, as a region often is.
+	for _, i := range r.Units[len(r.sink.others.joined):] {
 		if IsMissing(fields[i]) {
-			return 0, 0, false, errNoUnit
+			return 0, errNoUnit
 		}
 	}
-	unit, err = r.sink.Unit(r.join(fields, r.Units))
-	return t, unit, true, err
+	return r.sink.Unit(r.join(fields, r.Units))
 }
 
 func (r *Rows) join(fields [][]byte, columns []int) []byte {

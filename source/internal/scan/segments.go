@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"kappa/internal/prose"
@@ -23,6 +24,8 @@ type segments struct {
 	// columns names them, and trials says that their values all last equally long.
 	columns string
 	trials  bool
+	// remedy is a sentence on how to read one alone, if that can be done.
+	remedy string
 	// chosen, if not empty, is the only one to be read.
 	chosen  string
 	list    []*segment
@@ -34,12 +37,22 @@ type segments struct {
 	shifts map[string]spike.Time
 }
 
+// ExpectTrials says that the segments are trials, which notes call by the given words.
+func (s *Sink) ExpectTrials(place string) {
+	s.segments.columns = place
+	s.segments.trials = true
+}
+
+// DeclareSegment adds a trial that the file lists, so that it counts as observed even if it has no spike.
+// The caller adds the file and place to an error.
+func (s *Sink) DeclareSegment(label []byte) error { return s.segments.enter(string(label)) }
+
 // InSegment takes the segment of a row. It returns the row's time on the session's clock, and whether the row is
 // wanted. The caller adds the file and place to an error.
 func (s *Sink) InSegment(label []byte, t spike.Time) (spike.Time, bool, error) {
 	g := &s.segments
 	if g.current == nil || g.current.label != string(label) {
-		if err := g.enter(string(label), t); err != nil {
+		if err := g.enter(string(label)); err != nil {
 			return 0, false, err
 		}
 	}
@@ -52,7 +65,7 @@ func (s *Sink) InSegment(label []byte, t spike.Time) (spike.Time, bool, error) {
 	return t, g.chosen == "" || g.chosen == g.current.label, nil
 }
 
-func (g *segments) enter(label string, t spike.Time) error {
+func (g *segments) enter(label string) error {
 	g.changes++
 	g.current = g.byLabel[label]
 	if g.current != nil {
@@ -64,7 +77,7 @@ func (g *segments) enter(label string, t spike.Time) error {
 	if g.byLabel == nil {
 		g.byLabel = map[string]*segment{}
 	}
-	g.current = &segment{label: label, first: t, last: t}
+	g.current = &segment{label: label, first: spike.MaxTime, last: -spike.MaxTime}
 	g.byLabel[label] = g.current
 	g.list = append(g.list, g.current)
 	return nil
@@ -78,7 +91,10 @@ func (s *Sink) segmentsOverlap() bool {
 	if len(g.list) < 2 || g.chosen != "" || g.shifts != nil || runsOn {
 		return false
 	}
-	byStart := slices.Clone(g.list)
+	byStart := slices.DeleteFunc(slices.Clone(g.list), func(each *segment) bool { return each.last < each.first })
+	if len(byStart) < 2 {
+		return false
+	}
 	slices.SortFunc(byStart, func(a, b *segment) int { return cmp.Compare(a.first, b.first) })
 	overlapping := 0
 	end := byStart[0].last
@@ -91,12 +107,8 @@ func (s *Sink) segmentsOverlap() bool {
 	return 2*overlapping >= len(byStart)-1
 }
 
-// WithSegmentsApart returns nil unless the segments overlap. It then returns a sink in which to read the same file
-// again, which lays them end to end as epochs.
-func (s *Sink) WithSegmentsApart() *Sink {
-	if !s.segmentsOverlap() {
-		return nil
-	}
+// withSegmentsApart returns a sink that lays the segments end to end as epochs.
+func (s *Sink) withSegmentsApart() *Sink {
 	list := s.segments.list
 	unnumbered := func(g *segment) bool { return !strings.ContainsAny(g.label, "0123456789") }
 	if !slices.ContainsFunc(list, unnumbered) {
@@ -144,7 +156,8 @@ func (s *Sink) describeSegments(name string) error {
 		return err
 	case g.shifts != nil:
 		s.Warn("The times restart for each value of %s, so its %s are laid end to end as epochs, bounded by the "+
-			"first and last spike. --variable reads one alone.", g.columns, prose.Count(len(g.list), "segment"))
+			"first and last spike.%s", g.columns, prose.Count(len(g.list), "segment"), g.remedy)
+		s.warnOfMissingTrials()
 	case s.segmentsOverlap():
 		s.Warn("The times restart for each value of %s, so its %s are overlaid, which makes false correlations. "+
 			"Give a file in place of a pipe, or choose one with --variable.",
@@ -154,4 +167,29 @@ func (s *Sink) describeSegments(name string) error {
 			"If it was not, give --epochs.", prose.Count(len(g.list), "value"), g.columns)
 	}
 	return nil
+}
+
+// warnOfMissingTrials looks for gaps in the numbers of the trials, since a trial without a spike has no row.
+func (s *Sink) warnOfMissingTrials() {
+	g := &s.segments
+	var numbers []int
+	for _, each := range g.list {
+		number, err := strconv.ParseInt(each.label, 10, 32)
+		if err != nil || !g.trials {
+			return
+		}
+		numbers = append(numbers, int(number))
+	}
+	first, last := slices.Min(numbers), slices.Max(numbers)
+	if missing := last - first + 1 - len(numbers); missing > 0 {
+		s.Warn("Of the trials from %d to %d, %s no row. If they were recorded and silent, leaving them out makes "+
+			"the rates too high; put the spikes on one clock, and give --epochs.", first, last, have(missing))
+	}
+}
+
+func have(count int) string {
+	if count == 1 {
+		return "1 has"
+	}
+	return prose.Number(count) + " have"
 }

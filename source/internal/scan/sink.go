@@ -45,6 +45,10 @@ type Options struct {
 	Intervals, Condition   string
 	Bin                    time.Duration
 	Decimal, Encoding      string
+	// EpochColumns names the start of a table of trials, and its stop or duration after a comma.
+	EpochColumns string
+	// ByGroup says that each group of units will be analysed apart.
+	ByGroup bool
 }
 
 // Sink receives the content of one recording.
@@ -78,6 +82,7 @@ type Sink struct {
 	previous spike.Time
 	disorder disorder
 	segments segments
+	others   others
 
 	// clocked is set once a time unit is settled. For sample numbers, sampleRange is how long 32 bits of them
 	// last, and any other unit is named by otherUnit.
@@ -212,6 +217,15 @@ func (s *Sink) Spike(t spike.Time, unit uint32) error {
 		return nil
 	}
 	return s.flush()
+}
+
+// PassOver takes the time of a spike that is not chosen. It shows all the same that the recording ran then.
+func (s *Sink) PassOver(t spike.Time) {
+	if s.Excerpted == nil {
+		s.Excerpted = &spike.Interval{Start: t, Stop: t}
+	}
+	s.Excerpted.Start = min(s.Excerpted.Start, t)
+	s.Excerpted.Stop = max(s.Excerpted.Stop, t)
 }
 
 // Block records many spikes, at a fraction of the cost of a call for each.

@@ -4,13 +4,14 @@ package sonata
 import (
 	"cmp"
 	"slices"
-	"strconv"
 
 	"kappa/internal/fault"
 	"kappa/internal/prose"
+	"kappa/internal/vocabulary"
 	"kappa/source/internal/array"
 	"kappa/source/internal/hdf5"
 	"kappa/source/internal/scan"
+	"kappa/source/internal/timebase"
 	"kappa/spike"
 )
 
@@ -47,6 +48,9 @@ func read(root *hdf5.Object, options scan.Options, sink *scan.Sink) error {
 		if _, err := scan.Choose(root.Place(), "population", "--variable", options.Variable, populations); err != nil {
 			return err
 		}
+		if err := passOverOthers(spikes, populations, options, sink); err != nil {
+			return err
+		}
 		populations = []string{options.Variable}
 	}
 	sink.Assume("The populations read are: %s.", prose.List(populations))
@@ -57,7 +61,7 @@ func read(root *hdf5.Object, options scan.Options, sink *scan.Sink) error {
 		}
 		prefix := ""
 		if len(populations) > 1 {
-			prefix = name + ":"
+			prefix = name
 		}
 		if err := readPopulation(population, prefix, options, sink); err != nil {
 			return err
@@ -66,25 +70,57 @@ func read(root *hdf5.Object, options scan.Options, sink *scan.Sink) error {
 	return nil
 }
 
-func readPopulation(group *hdf5.Object, prefix string, options scan.Options, sink *scan.Sink) error {
+// passOverOthers keeps the span of the whole simulation, in which the chosen population may be silent for long.
+func passOverOthers(spikes *hdf5.Object, populations []string, options scan.Options, sink *scan.Sink) error {
+	for _, name := range populations {
+		if name == options.Variable {
+			continue
+		}
+		group, err := spikes.Get(name)
+		if err != nil {
+			return err
+		}
+		times, clock, err := openTimes(group, options, &scan.Sink{})
+		if err != nil {
+			return err
+		}
+		for range times.Length {
+			t, err := times.NextTime(clock)
+			if err != nil {
+				return err
+			}
+			sink.PassOver(t)
+		}
+	}
+	return nil
+}
+
+func openTimes(group *hdf5.Object, options scan.Options, sink *scan.Sink) (*array.Vector, timebase.Clock, error) {
+	var clock timebase.Clock
 	stamps, err := group.Open("timestamps")
 	if err != nil {
-		return err
+		return nil, clock, err
 	}
 	written, err := stamps.Text("units")
 	if err != nil {
-		return err
+		return nil, clock, err
 	}
-	unit := scan.TimeUnit(cmp.Or(written, "ms"))
+	unit := vocabulary.TimeUnit(cmp.Or(written, "ms"))
 	if unit == "" && options.TimeUnit == "" {
-		return fault.Input("%s: its time unit %s is unknown; give it with --time-unit",
+		return nil, clock, fault.Input("%s: its time unit %s is unknown; give it with --time-unit",
 			stamps.Place(), prose.Quote(written))
 	}
-	clock, err := sink.Clock(group.Place(), options, unit)
+	clock, err = sink.Clock(group.Place(), options, unit)
 	if err != nil {
-		return err
+		return nil, clock, err
 	}
 	times, err := stamps.Numbers(0, stamps.Length)
+	return times, clock, err
+}
+
+// readPopulation puts the population before each label, unless it is given as "".
+func readPopulation(group *hdf5.Object, population string, options scan.Options, sink *scan.Sink) error {
+	times, clock, err := openTimes(group, options, sink)
 	if err != nil {
 		return err
 	}
@@ -96,6 +132,13 @@ func readPopulation(group *hdf5.Object, prefix string, options scan.Options, sin
 	if err != nil {
 		return err
 	}
-	name := func(id int64) spike.Unit { return spike.Unit{Label: prefix + strconv.FormatInt(id, 10)} }
+	name := func(id int64) spike.Unit {
+		unit := array.Plain(id)
+		if population != "" {
+			unit.Label = population + ":" + unit.Label
+			unit.Group = population
+		}
+		return unit
+	}
 	return array.Pairs(times, ids, clock, name, sink)
 }

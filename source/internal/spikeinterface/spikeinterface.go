@@ -216,7 +216,7 @@ func (s *sorting) deliver(options scan.Options, sink *scan.Sink) error {
 	}
 	if s.dir != "" {
 		table := properties(filepath.Join(s.dir, "properties"))
-		table.Grade(sink.Units, sink)
+		unitinfo.Grade(sink.Units, sink, table)
 		table.Describe(sink.Units, sink)
 	}
 	walk := func(visit segment.Visit) error { return s.walk(clock, visit) }

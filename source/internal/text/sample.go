@@ -72,8 +72,9 @@ func (s *sample) eachLater(visit func(lines.Line) error) error {
 	})
 }
 
-func (s *sample) split() {
-	s.separator = lines.FindSeparator(s.lines)
+func (s *sample) splitAt(separator byte) {
+	s.separator = separator
+	s.rows = nil
 	for _, l := range s.lines {
 		fields, _ := lines.Split(nil, l.Text, s.separator) // a bad line is reported when it is read
 		s.rows = append(s.rows, lines.Trim(fields))

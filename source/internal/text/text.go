@@ -79,7 +79,7 @@ func read(input *lines.Reader, find func(*sample) (layout, error), options scan.
 		return end // what is no text at all should not be judged as a table
 	}
 	if len(s.lines) > 0 {
-		s.split()
+		s.splitAt(lines.FindSeparator(s.lines))
 		table, err := find(s)
 		if err != nil {
 			return err

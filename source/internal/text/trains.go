@@ -97,12 +97,20 @@ func (t *trains) deliver(l lines.Line, fields [][]byte) error {
 	if err != nil {
 		return t.input.Fault(l, err)
 	}
+	return deliverTimes(t.input, l, fields, unit, t.clock, t.notation, t.sink)
+}
+
+// deliverTimes takes the fields of a line as spikes of one unit, but for those that pad it.
+func deliverTimes(
+	input *lines.Reader, l lines.Line, fields [][]byte, unit uint32,
+	clock timebase.Clock, notation *lines.Notation, sink *scan.Sink,
+) error {
 	for _, field := range slices.DeleteFunc(fields, scan.IsMissing) {
-		moment, err := t.clock.Parse(t.notation.Plain(field))
+		moment, err := clock.Parse(notation.Plain(field))
 		if err != nil {
-			return t.input.BadTime(l, field, err)
+			return input.BadTime(l, field, err)
 		}
-		if err := t.sink.Spike(moment, unit); err != nil {
+		if err := sink.Spike(moment, unit); err != nil {
 			return err
 		}
 	}

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"kappa/internal/prose"
+	"kappa/internal/vocabulary"
 	"kappa/source/internal/lines"
 	"kappa/source/internal/scan"
 	"kappa/source/internal/timebase"
@@ -83,7 +84,7 @@ func isFraction(field []byte) bool { return lines.IsNumeric(field) && bytes.Cont
 
 func isRowOfTimeUnits(row [][]byte) bool {
 	return !slices.ContainsFunc(row, func(field []byte) bool {
-		return len(field) > 0 && string(field) != "-" && scan.TimeUnit(string(field)) == ""
+		return len(field) > 0 && string(field) != "-" && vocabulary.TimeUnit(string(field)) == ""
 	})
 }
 
@@ -107,8 +108,8 @@ func (shape wideShape) names(s *sample) []string {
 	if shape.header >= 0 {
 		names = lines.Strings(s.rows[shape.header])
 		for c, unit := range s.rows[shape.data-1] {
-			if shape.data-1 > shape.header && c < len(names) && scan.TimeUnit(string(unit)) != "" {
-				names[c] += " (" + scan.TimeUnit(string(unit)) + ")"
+			if shape.data-1 > shape.header && c < len(names) && vocabulary.TimeUnit(string(unit)) != "" {
+				names[c] += " (" + vocabulary.TimeUnit(string(unit)) + ")"
 			}
 		}
 	} else if len(names) != shape.width {
@@ -193,7 +194,7 @@ func (t *wide) addColumns(s *sample, names []string) (declared string, err error
 			skipped = append(skipped, prose.Quote(name))
 			continue
 		}
-		label, unit := scan.CutTimeUnit(name)
+		label, unit := vocabulary.CutTimeUnit(name)
 		if unit != "" && declared != "" && unit != declared {
 			return "", errors.New("the columns name different time units; convert them to one")
 		}

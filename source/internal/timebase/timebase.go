@@ -12,6 +12,7 @@ import (
 	"math/bits"
 	"strconv"
 
+	"kappa/internal/vocabulary"
 	"kappa/spike"
 )
 
@@ -24,7 +25,7 @@ var (
 )
 
 // Samples is the name of the time unit that needs a sample rate.
-const Samples = "samples"
+const Samples = vocabulary.Samples
 
 // The sample rates that are accepted, in hertz.
 const minRate, maxRate = 1e-3, 1e9
@@ -43,6 +44,8 @@ type Clock struct {
 	// a divisor; for the others, whole is 10^digits.
 	whole, remainder, divisor uint64
 	digits                    int
+	// fractions lets FromFloat take a time between two samples.
+	fractions bool
 }
 
 // New returns the clock for "s", "ms", "us", "ns" or [Samples]. A rate counts as
@@ -68,6 +71,12 @@ func New(unit string, rate float64) (Clock, error) {
 		remainder: remainder.Uint64(),
 		divisor:   period.Denom().Uint64(),
 	}, nil
+}
+
+// WithFractions returns a clock that takes floats between two samples, as times from another clock are.
+func (c Clock) WithFractions() Clock {
+	c.fractions = true
+	return c
 }
 
 // String names the unit, as in "milliseconds".
@@ -123,14 +132,15 @@ func (c Clock) FromFloat(value float64) (spike.Time, error) {
 		return 0, errNotFinite
 	case math.Abs(whole) > float64(spike.MaxTime):
 		return 0, errRange
-	case c.divisor != 0 && fraction != 0:
+	case c.divisor != 0 && fraction != 0 && !c.fractions:
 		return 0, errFractional
 	}
 	t, err := c.FromInt(int64(whole))
 	if err != nil {
 		return 0, err
 	}
-	return checked(int64(t) + int64(math.Round(fraction*float64(c.whole))))
+	period := float64(c.whole) + float64(c.remainder)/float64(max(c.divisor, 1))
+	return checked(int64(t) + int64(math.Round(fraction*period)))
 }
 
 // Parse converts decimal text exactly. Digits below a nanosecond are rounded.

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"kappa/internal/prose"
+	"kappa/internal/vocabulary"
 	"kappa/source/internal/scan"
 	"kappa/spike"
 )
@@ -22,14 +23,18 @@ type Table struct {
 	Names []string
 	// Column returns the values of one of the named columns. Only columns that are of use are asked for.
 	Column func(name string) ([]string, error)
+	// OfPhy is set for a table of Phy's, whose column group is a quality whatever it holds.
+	OfPhy bool
 }
 
-// property lists the names of its columns in order of preference, in lower case and without underscores.
+// property lists the names of its columns in order of preference, in lower case and with only letters and digits.
 type property struct {
 	noun, columns string
 	// fill sets the property unless the unit has it, and reports whether it did.
 	fill func(unit *spike.Unit, value string) bool
 }
+
+const depthColumns = "depthum depthµm depthμm depth depths distancefromprobetipum probeverticalposition rely"
 
 var properties = []property{
 	{
@@ -37,19 +42,20 @@ var properties = []property{
 		func(u *spike.Unit, value string) bool { return fillText(&u.Name, value) },
 	},
 	{
-		"channel", "ch channel channels channelname peakchannel peakchannelid mainchannelid maxchannel " +
-			"extremumchannel maxwaveformch1 maxwaveformch",
+		"channel", "ch channel channels channelname channelid peakchannel peakchannelid mainchannelid maxchannel " +
+			"extremumchannel maxwaveformch1 maxwaveformch electrode",
 		func(u *spike.Unit, value string) bool { return fillText(&u.Channel, value) },
 	},
 	{
-		"group", "channelgroup sh shank shankid tetrode electrodegroup groupname group probename probe",
+		"group", "channelgroup sh shank shankid tetrode electrodegroup groupname group probename probe well " +
+			"population pop animal subject mouse rat monkey patient culture array",
 		func(u *spike.Unit, value string) bool { return fillText(&u.Group, value) },
 	},
 	{
 		"region", "region brainregion brainarea acronym structureacronym ecephysstructureacronym area location",
 		func(u *spike.Unit, value string) bool { return fillText(&u.Region, value) },
 	},
-	{"depth", "depthum depth depths distancefromprobetipum probeverticalposition rely", fillDepth},
+	{"depth", depthColumns, fillDepth},
 }
 
 func fillText(field *string, value string) bool {
@@ -79,20 +85,41 @@ func Of(place string, columns map[string][]string) Table {
 	return table
 }
 
+// Adopt gives a sink's units what its file has left to be interpreted by the names of columns.
+func Adopt(sink *scan.Sink) {
+	var tables []Table
+	for _, properties := range sink.Properties() {
+		tables = append(tables, Of(properties.Place, properties.Columns))
+	}
+	if len(tables) > 0 { // the others are of electrodes, whose quality is not the unit's
+		Grade(sink.Units, sink, tables[0])
+	}
+	for _, t := range tables {
+		t.Describe(sink.Units, sink)
+	}
+}
+
 // Describe fills in the name, channel, group, region and depth that the units still lack.
 func (t Table) Describe(units []spike.Unit, sink *scan.Sink) {
 	var used []string
 	for _, p := range properties {
 		for _, name := range t.matching(p.columns) {
 			values := t.values(name, len(units), sink)
-			if plain(name) == "group" && isVerdicts(values) {
+			if plain(name) == "group" && (t.OfPhy || isVerdicts(values)) {
 				continue
 			}
-			filled := false
+			filled, unread := false, 0
 			for row, value := range values {
 				if isKnown(value) && p.fill(&units[row], value) {
 					filled = true
 				}
+				if isKnown(value) && p.columns == depthColumns && units[row].DepthUM == nil {
+					unread++
+				}
+			}
+			if unread > 0 {
+				sink.Warn("In %s, the %s of %s is no number, and is not used.",
+					t.Place, name, prose.Count(unread, "unit"))
 			}
 			if filled {
 				used = append(used, p.noun+" from "+name)
@@ -134,7 +161,7 @@ func (t Table) values(name string, rows int, sink *scan.Sink) []string {
 	return trimmed
 }
 
-func plain(name string) string { return strings.ToLower(strings.ReplaceAll(name, "_", "")) }
+func plain(name string) string { return strings.Join(vocabulary.Words(name), "") }
 
 // isKnown tells a value from what writers put where they have none.
 func isKnown(value string) bool {
