@@ -15,6 +15,7 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
+	"kappa/internal/outdir"
 	"kappa/internal/testkit"
 	"kappa/schemas"
 	"kappa/tables"
@@ -30,7 +31,7 @@ func TestTheReportIsExploredOfflineAndKeepsNamesAsText(t *testing.T) {
 	kappa(t, "run", example(t), "--out", dir, "--models", "none")
 	kappa(t, "run", hostileExample(t), "--out", dir, "--session", hostile, "--epochs", epochs,
 		"--bin", "20ms,5ms", "--max-lag", "5ms", "--models", "gtas,hawkes")
-	path := filepath.Join(dir, "report.html")
+	path := filepath.Join(dir, outdir.OwnReport(hostile))
 	first, err := os.ReadFile(path)
 	testkit.Must(t, errors.Join(err, os.Remove(path)))
 	kappa(t, "report", dir, "--session", hostile)
@@ -41,6 +42,7 @@ func TestTheReportIsExploredOfflineAndKeepsNamesAsText(t *testing.T) {
 		t.Errorf("beside the results there is %v", entries)
 	}
 
+	path = testkit.WriteFile(t, dir, "page.html", string(first)) // a name that needs no escapes in a URL
 	b := openTab(t, "file://"+path, "file://"+path)
 	testkit.Mentions(t, b.text("body"), hostile, hostileCondition, "There is structure beyond pairs",
 		"Share of the structure", "Triplets", "Pairs", "Assemblies", "Links", "Activity", "Ledger", "Benjamini")

@@ -24,7 +24,7 @@ func WriteViews(dir string) error {
 	literal := strings.NewReplacer("'", "''", "[", "[[]", "*", "[*]", "?", "[?]").Replace(filepath.ToSlash(absolute))
 	text := "-- Views of Kappa's tables, version 1: duckdb -init views.sql. If the folder moves, " +
 		"'kappa report' writes them again.\n"
-	for _, table := range append(Names(), outdir.ArchiveTable) {
+	for _, table := range append(Names(), outdir.ArchiveTable, factsTable) {
 		sessions, _ := os.ReadDir(filepath.Join(dir, table)) // a table that is missing gets no view
 		if slices.ContainsFunc(sessions, func(session os.DirEntry) bool {
 			files, _ := os.ReadDir(filepath.Join(dir, table, session.Name()))
@@ -36,7 +36,7 @@ func WriteViews(dir string) error {
 		}
 	}
 	return files.WriteFile(filepath.Join(dir, ViewsFile), func(w io.Writer) error {
-		_, err := io.WriteString(w, text)
+		_, err := io.WriteString(w, text+factsView(dir))
 		return err
 	})
 }

@@ -33,6 +33,15 @@ func newSelection(options Options) Selection {
 	return Selection{options: options, filters: filters, restored: map[string]uint32{}}
 }
 
+// Select returns those of a source's units that the options keep.
+func Select(options Options, location string, units []spike.Unit) ([]spike.Unit, error) {
+	s := newSelection(options)
+	if err := s.AddUnits(spike.Batch{NewUnits: units}); err != nil {
+		return nil, err
+	}
+	return s.Kept, s.Check(location, true)
+}
+
 // AddUnits takes a batch's new units, and checks that its spikes have known ones.
 // The most active come first, since limits of memory cut off the highest indices.
 func (s *Selection) AddUnits(batch spike.Batch) error {

@@ -1,6 +1,7 @@
 package clean
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -31,6 +32,16 @@ func Property(unit spike.Unit, name string) string {
 	return strconv.FormatFloat(*unit.DepthUM, 'f', -1, 64)
 }
 
+// PropertyNamed returns the one of [Properties] that a user's word stands for, or "".
+func PropertyNamed(word string) string {
+	word = strings.ToLower(strings.TrimSpace(word))
+	word = cmp.Or(map[string]string{"shank": "group", "well": "group", "depth": "depth_um"}[word], word)
+	if !slices.Contains(Properties, word) {
+		return ""
+	}
+	return word
+}
+
 // filter is one value of --where, such as region=CA1,CA3 or depth_um!=0..200.
 type filter struct {
 	property string
@@ -48,17 +59,11 @@ func parseFilters(where []string) (filters []filter, err error) {
 	for _, text := range where {
 		name, list, _ := strings.Cut(text, "=")
 		name, negated := strings.CutSuffix(strings.TrimSpace(name), "!")
-		f := filter{property: strings.ToLower(strings.TrimSpace(name)), negated: negated}
-		switch f.property {
-		case "shank":
-			f.property = "group"
-		case "depth":
-			f.property = "depth_um"
-		}
+		f := filter{property: PropertyNamed(name), negated: negated}
 		for value := range strings.SplitSeq(list, ",") {
 			f.values = append(f.values, strings.TrimSpace(value))
 		}
-		if !slices.Contains(Properties, f.property) || slices.Contains(f.values, "") {
+		if f.property == "" || slices.Contains(f.values, "") {
 			return nil, fault.Input("--where: cannot understand %s; give one of %s and its values, "+
 				"as in region=CA1,CA3, group!=2 or depth_um=0..500", prose.Quote(text), strings.Join(Properties, ", "))
 		}

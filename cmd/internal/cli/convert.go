@@ -3,6 +3,7 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"log/slog"
 
 	"github.com/spf13/cobra"
 
@@ -51,6 +52,10 @@ so that 'kappa run FILE' gives the same statistics.
 		stop := watchSignals(command.Context(), errAbandoned, func() {})
 		defer stop.release()
 		src, epochs, err := input.open(stop.first, command, args)
+		if err != nil {
+			return stop.explainFirst(err)
+		}
+		settings, err = withLabels(stop.first, settings, src, slog.New(slog.NewTextHandler(command.ErrOrStderr(), nil)))
 		if err != nil {
 			return stop.explainFirst(err)
 		}

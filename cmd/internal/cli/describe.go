@@ -1,10 +1,16 @@
 package cli
 
 import (
+	"cmp"
 	"encoding/json"
+	"io"
+	"os"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+
+	"kappa/internal/fault"
+	"kappa/internal/vocabulary"
 )
 
 // flagDescription is what another program needs to know of a flag. The Python package makes its keywords from it.
@@ -15,13 +21,38 @@ type flagDescription struct {
 	Usage   string `json:"usage"`
 }
 
+const describeColumns = "describe-columns"
+
+// columnDescription is what a name says of a column. The Python package asks, and so keeps no list of names.
+type columnDescription struct {
+	Role     vocabulary.Role `json:"role"`
+	TimeUnit string          `json:"time_unit"`
+}
+
+func printColumns(w io.Writer, path string) error {
+	var names []string
+	text, err := os.ReadFile(path)
+	if err := cmp.Or(err, json.Unmarshal(text, &names)); err != nil {
+		return fault.Input("%s: it is no JSON list of names: %w", path, err)
+	}
+	columns := make([]columnDescription, len(names))
+	for c, name := range names {
+		columns[c] = columnDescription{vocabulary.RoleOf(name), vocabulary.TimeUnit(name)}
+	}
+	return json.NewEncoder(w).Encode(columns)
+}
+
 func describeFlagsCommand() *cobra.Command {
 	return &cobra.Command{
-		Use:    "describe-flags COMMAND",
-		Short:  "Print the flags of a command as JSON",
-		Hidden: true,
-		Args:   arguments(1, 1),
+		Use:     "describe-flags COMMAND",
+		Aliases: []string{describeColumns},
+		Short:   "Print the flags of a command as JSON, or what the columns that a JSON file names would hold",
+		Hidden:  true,
+		Args:    arguments(1, 1),
 		RunE: func(command *cobra.Command, args []string) error {
+			if command.CalledAs() == describeColumns {
+				return printColumns(command.OutOrStdout(), args[0])
+			}
 			described, _, err := command.Root().Find(args)
 			if err != nil || described == command.Root() {
 				return unknownCommand(command.Root(), args[0])

@@ -95,6 +95,9 @@ func (f *sessionFlags) open(
 	session.Interrupt = stop.first.Done()
 	var err error
 	session.Source, session.Epochs, err = f.inputFlags.open(stop.first, command, locations)
+	if err == nil {
+		session.Settings, err = withLabels(stop.first, f.settings, session.Source, log)
+	}
 	if errors.Is(err, context.Canceled) {
 		err = errAbandoned
 	}

@@ -96,6 +96,16 @@ func (p *progress) finish(session string) {
 	flush(p.w) // or the summary could overtake it
 }
 
+// fail tells of a session of a study that has no results.
+func (p *progress) fail(session string, cause error) {
+	line := terminal.Printable(fmt.Sprintf("kappa: session %s: %v", session, cause))
+	if p.asJSON {
+		encoded, _ := json.Marshal(map[string]string{"failed": session, "cause": cause.Error()}) // plain text
+		line = string(encoded)
+	}
+	p.say(line)
+}
+
 // say erases the bar, and prints a line unless it is empty.
 func (p *progress) say(line string) {
 	p.mutex.Lock()

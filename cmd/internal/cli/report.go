@@ -8,8 +8,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"kappa/internal/outdir"
 	"kappa/internal/terminal"
 	"kappa/report"
+	"kappa/tables"
 )
 
 func reportCommand() *cobra.Command {
@@ -19,7 +21,7 @@ func reportCommand() *cobra.Command {
 		Use:   "report DIR",
 		Short: "Draw report.html again, from the tables",
 		Long: `Report draws DIR/report.html and writes DIR/views.sql. With several sessions, each
-has a page report-NAME.html, and report.html shows the last or the chosen one.`,
+has a page report-NAME.html, and report.html compares them.`,
 		Example: "  kappa report out",
 		Args:    arguments(1, 1),
 		RunE: func(command *cobra.Command, args []string) error {
@@ -27,8 +29,15 @@ has a page report-NAME.html, and report.html shows the last or the chosen one.`,
 			for _, name := range sessions {
 				err = errors.Join(err, report.WriteOpeningAt(args[0], name, width, condition))
 			}
+			page := report.File
+			if all, _ := tables.Sessions(args[0]); len(all) > 1 && sessions != nil {
+				err = errors.Join(err, report.Compare(args[0]))
+				if session != "" {
+					page = outdir.OwnReport(session)
+				}
+			}
 			if err == nil {
-				_, err = fmt.Fprintln(command.OutOrStdout(), terminal.Printable(filepath.Join(args[0], report.File)))
+				_, err = fmt.Fprintln(command.OutOrStdout(), terminal.Printable(filepath.Join(args[0], page)))
 			}
 			return err
 		},

@@ -1,16 +1,21 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
+	"math"
 	"os/signal"
 	"syscall"
 
 	"github.com/spf13/cobra"
 
+	"kappa/cmd/internal/study"
 	"kappa/internal/machine"
 	"kappa/internal/memory"
 	"kappa/pipeline"
+	"kappa/report"
 	"kappa/source"
+	"kappa/tables"
 )
 
 const interruptNotice = "Finishing with what has been read so far; press Ctrl-C again to give up."
@@ -19,11 +24,12 @@ var errPartial = errors.New("interrupted; the results cover what had been read, 
 
 func runCommand() *cobra.Command {
 	command := &cobra.Command{
-		Use:   "run SOURCE --out DIR",
+		Use:   "run SOURCE... --out DIR",
 		Short: "Analyse a recording: print the answer, and write the report and tables",
 		Long: `Run tests every pair and triplet of units for joint firing, and fits models of its
 cause. It prints the answer, and writes report.html and Parquet tables under DIR.
-Most recordings need no flag but --out.
+Most recordings need no flag but --out. Several files or folders, or --each, make a
+study of many sessions, which the same command goes on with where it stopped.
 
 ` + sourceHelp + `
 
@@ -31,13 +37,16 @@ Ctrl-C writes what has been read so far, marked partial. It is how a rig's sessi
 ends. With --state it stops a file's analysis, for the same command to resume.`,
 		Example: `  kappa run sorted/ --sample-rate 30000 --quality good --out out
   kappa run spikes.csv --bin 5ms,100ms --models none --out out
+  kappa run mice/*/sorted --facts mice.csv --out out
+  kappa run plate_spike_list.csv --each group --out out
   kappa run openephys://localhost:5556 --http :8420 --state state --out out`,
-		Args: arguments(1, maxRigs),
+		Args: arguments(1, math.MaxInt),
 	}
 	var output pipeline.Output
 	var options pipeline.Options
 	addOutputFlags(command, &output)
 	flags := addSessionFlags(command)
+	many := addStudyFlags(command)
 	command.Flags().StringVar(&options.NATS, "nats", "", "`URL` of an outside NATS server (default: "+
 		"one inside this process, with no port)")
 	addAccessFlags(command, &options.Access)
@@ -59,6 +68,9 @@ ends. With --state it stops a file's analysis, for the same command to resume.`,
 		bar := newProgress(command.ErrOrStderr())
 		defer bar.say("")
 		options.Log = newLog(bar)
+		if many.isStudy(args) {
+			return studyRun{command, many, flags, output, options, bar, summarise}.run(args)
+		}
 		if recording {
 			outlastTerminal(options.Log)
 		}
@@ -80,6 +92,10 @@ ends. With --state it stops a file's analysis, for the same command to resume.`,
 		result, err := pipeline.Run(stop.second, session, output, options)
 		if err != nil {
 			return stop.explain(err)
+		}
+		if sessions, _ := tables.Sessions(output.Dir); len(sessions) > 1 { // the summary reports a folder that fails
+			study.WarnOfNumbers(options.Log, result.Session, sessions)
+			result.ReportErr = cmp.Or(result.ReportErr, report.Compare(output.Dir))
 		}
 		bar.finish(result.Session)
 		err = summarise(command.OutOrStdout(), output.Dir, result.Session)

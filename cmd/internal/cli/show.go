@@ -56,7 +56,7 @@ pairs, shares and notes; docs/tables.md says what each of these tables answers:
 	command.Flags().StringVar(&session, "session", "", "`name` of the one session to show (default: all)")
 	command.Flags().StringVar(&query.Sort, "sort", "", "`column` to sort by, after a minus for falling order")
 	command.Flags().IntVar(&query.Limit, "limit", 0, "most `rows` to print (default: 40, or all with --csv)")
-	command.Flags().StringSliceVar(&query.Units, "unit", nil, "`labels` that a row must all name")
+	command.Flags().StringSliceVar(&query.Units, "unit", nil, "`labels` or names of the units that a row must all name")
 	command.Flags().StringSliceVar(&query.Columns, "columns", nil, "`names` of the columns to print (default: all)")
 	command.ValidArgsFunction = func(_ *cobra.Command, args []string, _ string) ([]string, cobra.ShellCompDirective) {
 		if len(args) == 0 {

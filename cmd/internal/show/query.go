@@ -18,7 +18,7 @@ var unitColumns = []any{"unit", "unit_i", "unit_j", "unit_k", "unit_l", "source"
 
 // Query narrows and orders a table. The zero value leaves it as it is.
 type Query struct {
-	// Units keeps the rows that name all of these labels.
+	// Units keeps the rows that name all of these units, by their labels or short names.
 	Units []string
 	// Sort is a column, after a minus for falling order. Nulls come last.
 	Sort string
@@ -39,6 +39,10 @@ func (q Query) scan(dir, table string, sessions []string, visit func(cells []any
 	var header []any
 	var held [][]any
 	var refusal error
+	labels, err := findLabels(dir, sessions, q.Units)
+	if err != nil {
+		return 0, err
+	}
 	name, falling := strings.CutPrefix(q.Sort, "-")
 	prune := func() {
 		column := slices.Index(header, any(name))
@@ -51,7 +55,11 @@ func (q Query) scan(dir, table string, sessions []string, visit func(cells []any
 			refusal = q.check(table, name, header)
 			return refusal == nil && visit(q.chosen(header, header))
 		}
-		if !q.matches(header, cells) {
+		session := sessions[0]
+		if len(sessions) > 1 {
+			session = cells[len(cells)-1].(string)
+		}
+		if !matches(header, cells, labels[session]) {
 			return true
 		}
 		matching++
@@ -117,8 +125,8 @@ func (q Query) chosen(header, cells []any) []any {
 	return kept
 }
 
-func (q Query) matches(header, cells []any) bool {
-	for _, label := range q.Units {
+func matches(header, cells []any, labels []string) bool {
+	for _, label := range labels {
 		found := false
 		for c, cell := range cells {
 			found = found || cell == any(label) && slices.Contains(unitColumns, header[c])
