@@ -49,7 +49,9 @@ class Outcome:
     """What a command said."""
 
     output: str = ""
-    session: str = ""
+    sessions: list[str] = field(default_factory=list)
+    # The sessions of a study that failed, each with its cause.
+    failures: list[str] = field(default_factory=list)
     complaints: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -90,8 +92,11 @@ def run(arguments: Sequence[str], *, progress: bool | None = False, live: bool =
 
     for text in outcome.warnings:
         warn(text)
-    if process.returncode != 0:
-        raise _failure(process.returncode, outcome.complaints)
+    if outcome.failures and outcome.sessions and outcome.output:  # one bad file must not cost the others' results
+        for text in outcome.failures:
+            warn(f"There are no results for the {text}")
+    elif process.returncode != 0:
+        raise _failure(process.returncode, outcome.failures or outcome.complaints)
     return outcome
 
 
@@ -103,7 +108,9 @@ def _follow(process: subprocess.Popen[str], outcome: Outcome, bar: Progress) -> 
         elif "step" in event:
             bar.update(event["step"], event["done"], event["total"])
         elif "written" in event:
-            outcome.session = event["written"]
+            outcome.sessions.append(event["written"])
+        elif "failed" in event:
+            outcome.failures.append(f"session {event['failed']}: {event['cause']}")
         else:
             outcome.complaints.append(line.rstrip())
     process.wait()

@@ -7,29 +7,28 @@ import webbrowser
 from pathlib import Path
 
 from kappa import _command
-from kappa._folder import SESSION_PREFIX, Session
+from kappa._folder import SESSION_PREFIX, Folder, Session
 
 
 class Report:
     """One HTML file that works offline. As the value of a notebook's cell, it is shown in place."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session | Folder) -> None:
+        # A folder stands for all its sessions.
         self._session = session
 
     @property
     def path(self) -> Path:
         """The file, which is drawn now if the folder lacks it."""
-        folder = self._session.folder
-        page = folder.path / "report.html"
-        if len(folder.session_names()) > 1:
-            escaped = self._session.directories()["sessions"].name.removeprefix(SESSION_PREFIX)
-            own_page = folder.path / f"report-{escaped}.html"
-            if os.path.isfile(own_page):
-                return own_page
-        elif page.is_file():
-            return page
-        _command.run(["report", f"--session={self._session.name}", "--", str(folder.path)])
-        return page
+        session = self._session
+        if isinstance(session, Folder):
+            page = session.path / "report.html"
+            return page if page.is_file() else _draw(session)
+        page = session.folder.path / "report.html"
+        if len(session.folder.session_names()) > 1:
+            escaped = session.directories()["sessions"].name.removeprefix(SESSION_PREFIX)
+            page = session.folder.path / f"report-{escaped}.html"
+        return page if os.path.isfile(page) else _draw(session.folder, f"--session={session.name}")
 
     def open(self) -> None:
         """Shows it in the web browser."""
@@ -52,3 +51,8 @@ class Report:
             f'<iframe srcdoc="{page}" title="Kappa report" sandbox="allow-scripts allow-downloads" '
             'style="width: 100%; height: 80vh; border: 0; background: white"></iframe>'
         )
+
+
+def _draw(folder: Folder, *flags: str) -> Path:
+    printed = _command.run(["report", *flags, "--", str(folder.path)]).output
+    return folder.path / Path(printed.rstrip("\n")).name

@@ -54,9 +54,20 @@ class Result:
         return list(self._sessions)
 
     @property
+    def session_facts(self) -> pd.DataFrame:
+        """What `facts=` said of each session, as text, with a row for each session and a column for each fact."""
+        rows: dict[str, dict[str, Any]] = {name: {} for name in self._sessions}
+        if "facts" in self.tables:
+            facts = self.table("facts")
+            names = facts["session"] if "session" in facts else self.session_names * len(facts)
+            for name, fact, value in zip(names, facts["fact"], facts["value"], strict=True):
+                rows[name][fact] = value
+        return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="session"), dtype="string")
+
+    @property
     def path(self) -> Path:
         """The folder of the tables."""
-        return self._only_session().folder.path
+        return self._only_folder().path
 
     @property
     def models(self) -> Models:
@@ -65,9 +76,10 @@ class Result:
 
     @property
     def report(self) -> Report:
-        """The report, which a notebook embeds."""
-        self._only_session().check()
-        return Report(self._only_session())
+        """The report, which a notebook embeds. That of several sessions compares all in their folder."""
+        for session in self._sessions.values():
+            session.check()
+        return Report(self._only_session() if len(self._sessions) == 1 else self._only_folder())
 
     def table(self, name: str) -> pd.DataFrame:
         """Returns a table. Its columns are described in docs/tables.md."""
@@ -143,6 +155,10 @@ class Result:
         if len(self._sessions) > 1:
             raise KappaError(f"there are several sessions; choose one with select(): {', '.join(self._sessions)}")
         return next(iter(self._sessions.values()))
+
+    def _only_folder(self) -> Folder:
+        folders = {session.folder.path: session.folder for session in self._sessions.values()}
+        return next(iter(folders.values())) if len(folders) == 1 else self._only_session().folder
 
     def _read(self, name: str) -> pd.DataFrame:
         parts = []

@@ -13,10 +13,10 @@ import numpy.typing as npt
 import pyarrow as pa
 
 from kappa._errors import InputError
-from kappa._properties import standard_properties
+from kappa._properties import to_columns
 from kappa._times import NS_PER_UNIT, Times
 
-LAYOUT_VERSION = 1
+LAYOUT_VERSION = 2
 BATCH_ROWS = 1 << 16
 
 Interval = tuple[int, int]
@@ -28,6 +28,8 @@ class Unit:
     properties: dict[str, Any] = field(default_factory=dict)
     # When it was recorded, or None for throughout.
     observed: list[Interval] | None = None
+    # What its electrodes have in common, for whatever its own properties do not say.
+    electrodes: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass
@@ -41,6 +43,9 @@ class Spikes:
     unobserved: list[Interval] = field(default_factory=list)
     # What was added to the times of each segment, if the segments had to be laid end to end.
     offsets_ns: list[int] = field(default_factory=list)
+    # These become notes of the session.
+    assumptions: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         for label, count in collections.Counter(unit.label for unit in self.units).items():
@@ -61,6 +66,13 @@ def from_trains(units: list[Unit], trains: Sequence[Times]) -> Spikes:
     unit_index = np.repeat(np.arange(len(units), dtype=np.int32), [train.size for train in trains])
     time_ns = np.concatenate([np.empty(0, np.int64), *(train.ravel() for train in trains)])
     return Spikes(units, unit_index, time_ns)
+
+
+def observe_each(spikes: Spikes, supports: Sequence[list[Interval]]) -> None:
+    """Declares when each unit was recorded. The span is that of all together."""
+    spikes.span = (min(own[0][0] for own in supports), max(own[-1][1] for own in supports))
+    for unit, own in zip(spikes.units, supports, strict=True):
+        unit.observed = None if own == [spikes.span] else own
 
 
 def join_segments(segments: Sequence[Spikes]) -> Spikes:
@@ -90,6 +102,8 @@ def join_segments(segments: Sequence[Spikes]) -> Spikes:
         np.concatenate(renumbered),
         np.concatenate([segment.time_ns + offset for segment, offset in zip(segments, offsets, strict=True)]),
         offsets_ns=[] if share_a_clock else offsets,
+        assumptions=[text for segment in segments for text in segment.assumptions],
+        warnings=[text for segment in segments for text in segment.warnings],
     )
     joined.limit_to(support)
     for segment, offset in zip(segments, offsets, strict=True):
@@ -125,6 +139,12 @@ def write_spikes(spikes: Spikes, path: Path) -> None:
     if not spikes.units:
         raise InputError("there are no units; give the spikes of at least one")
     header: dict[str, Any] = {"version": LAYOUT_VERSION, "units": [_describe(unit) for unit in spikes.units]}
+    header["properties"] = [
+        {"place": "the source", "columns": to_columns([unit.properties for unit in spikes.units])},
+        {"place": "the electrodes", "columns": to_columns([unit.electrodes for unit in spikes.units])},
+    ]
+    header["assumptions"] = spikes.assumptions
+    header["warnings"] = spikes.warnings
     if spikes.span is not None:
         header["start_ns"], header["stop_ns"] = spikes.span
     if spikes.unobserved:
@@ -136,7 +156,7 @@ def write_spikes(spikes: Spikes, path: Path) -> None:
 
 
 def _describe(unit: Unit) -> dict[str, Any]:
-    described = {"label": unit.label, **standard_properties(unit.properties)}
+    described: dict[str, Any] = {"label": unit.label}
     if unit.observed is not None:
         described["observed_ns"] = unit.observed
     return described

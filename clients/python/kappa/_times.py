@@ -15,6 +15,9 @@ NS_PER_UNIT = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 MAX_NS = 4 * 10**18  # 126 years, the command's limit
 BLOCK = 1 << 13  # times that are converted at once, so that the steps between stay in the cache
 SAMPLE_RATES = (1e-3, 1e9)  # in hertz, as the command accepts them
+PLAIN_TYPES = {float, int, str, np.float64, np.float32, np.int64, np.int32, np.uint64}
+# The classes of other libraries than quantities that carry a unit.
+QUANTITIES = [("pint", "PlainQuantity"), ("astropy", "Quantity"), ("brian2", "Quantity")]
 
 
 def comes_from(value: object, library: str, *classes: str) -> bool:
@@ -25,14 +28,47 @@ def comes_from(value: object, library: str, *classes: str) -> bool:
     )
 
 
+def has_unit(times: Any) -> bool:
+    """Recognises quantities, and lists of them. NumPy and pandas would drop their unit."""
+    return comes_from(times, "quantities") or _is_other_quantity(times) or _holds_quantities(times)
+
+
+def _is_other_quantity(times: Any) -> bool:
+    return any(comes_from(times, library, name) for library, name in QUANTITIES)
+
+
+def _holds_quantities(times: Any) -> bool:
+    of_objects = isinstance(times, np.ndarray | pd.Series) and times.dtype == object and times.ndim > 0
+    if not isinstance(times, list | tuple) and not of_objects:
+        return False
+    # Plain numbers are passed over by their type, since a list may hold millions.
+    return not set(map(type, times)) <= PLAIN_TYPES and any(has_unit(time) for time in times)
+
+
+def _in_seconds(times: Any, what: str) -> Any:
+    try:
+        if comes_from(times, "brian2"):  # which keeps every quantity in its base unit
+            if str(times.dimensions) != "s":
+                raise ValueError
+            return np.asarray(times)
+        return times.m_as("s") if comes_from(times, "pint") else times.to_value("s")
+    except (TypeError, ValueError):
+        raise InputError(f"{what}: its unit is not one of time") from None
+
+
 def to_ns(times: Any, what: str, time_unit: str | None = None, sample_rate: float | None = None) -> Times:
     """Converts times that carry their unit, or else are in `time_unit`, samples or seconds. Errors name `what`."""
     if comes_from(times, "pynapple"):
         return _scale(_numbers(times.t, what), NS_PER_UNIT["s"], what)
     if comes_from(times, "quantities"):
         return _quantity_to_ns(times, what)
-    if isinstance(times, list | tuple) and any(comes_from(time, "quantities") for time in times[:1]):
-        return np.array([to_ns(time, what) for time in times], dtype=np.int64)
+    if _is_other_quantity(times):
+        return _scale(_numbers(_in_seconds(times, what), what), NS_PER_UNIT["s"], what)
+    if _holds_quantities(times):
+        items = [to_ns(time, what, time_unit, sample_rate) for time in times]
+        if len({item.shape for item in items}) > 1:
+            raise InputError(f"{what}: the times do not form an array")
+        return np.array(items, dtype=np.int64)
 
     values = _numbers(times, what)
     if values.dtype.kind == "m":
