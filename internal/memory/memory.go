@@ -48,6 +48,9 @@ func Within(machine int64, budgets ...int64) int64 {
 	return least
 }
 
+// AllKinds is the most kinds of sums that a session can keep.
+const AllKinds = 3
+
 // Session is what the needs of a session depend on.
 type Session struct {
 	Budget int64

@@ -6,8 +6,11 @@ import (
 	"maps"
 	"slices"
 
+	"kappa/analysis"
+	"kappa/family"
 	"kappa/internal/clean"
 	"kappa/internal/fault"
+	"kappa/internal/memory"
 	"kappa/internal/prose"
 	"kappa/pipeline"
 	"kappa/spike"
@@ -95,15 +98,10 @@ func (r *runner) split(whole part, units []spike.Unit) (parts []part, err error)
 	return parts, nil
 }
 
-// need bounds from above the bytes that a session takes, after docs/architecture.md. Within its own --memory it
-// makes do with less.
-func (p part) need() float64 {
-	const (
-		// fixedBytes is for the bus, the blocks of counts and the fits of a few units.
-		fixedBytes = 256 << 20
-		// A cell is a pair or a triplet with all its sums and tests, and an ordered pair has up to 1,000 lags.
-		cellBytes, lagBytes = 28, 8 * 1000
-	)
+// need bounds from above the bytes that a session takes. Within its own --memory it makes do with less.
+func (p part) need() int64 {
+	// fixedBytes is for the bus, the blocks of counts and the fits of a few units.
+	const fixedBytes = 256 << 20
 	epochs := p.Epochs
 	if epochs == nil {
 		epochs = p.Source.Info().Coverage.Epochs
@@ -112,10 +110,10 @@ func (p part) need() float64 {
 	for _, epoch := range epochs {
 		segments[epoch.Condition] = true
 	}
-	n := float64(p.units)
-	cells := n * (n + 1) / 2
-	if p.Settings.Order == 3 {
-		cells += cells * (n + 2) / 3
+	session := memory.Session{
+		Budget: p.Settings.Memory, Segments: len(segments), Widths: len(p.Settings.Bins), Kinds: memory.AllKinds,
+		MaxLag: analysis.Needs(p.Settings, nil).MaxLag, MaxLagUnits: family.MaxLagUnits,
+		ThirdOrder: p.Settings.Order >= 3,
 	}
-	return fixedBytes + float64(len(segments))*(float64(len(p.Settings.Bins))*cellBytes*cells+lagBytes*n*n)
+	return fixedBytes + session.Sums(session.Plan(p.units), p.units)
 }

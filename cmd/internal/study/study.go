@@ -179,7 +179,7 @@ func (r *runner) weight(p part) int64 {
 	if r.delegated {
 		return r.Memory / mostDelegated
 	}
-	return int64(min(max(p.need(), float64(r.Memory/int64(runtime.GOMAXPROCS(0)))), float64(r.Memory)))
+	return min(max(p.need(), r.Memory/int64(runtime.GOMAXPROCS(0))), r.Memory)
 }
 
 func (r *runner) analyse(ctx context.Context, p part) error {

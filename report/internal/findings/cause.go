@@ -70,6 +70,16 @@ func (r *Results) sharesOf(scope schemas.Scope, statistic string) []schemas.Shar
 	return shares
 }
 
+// Leaders names the models that share the first rank overall. One that covers only some units must lead alone.
+func Leaders(shares []schemas.Share, scope schemas.Scope) (models []string) {
+	for place, s := range (&Results{Shares: shares}).sharesOf(scope, schemas.StatisticOverall) {
+		if *s.Rank == 1 && (place == 0 || !isPartial(s)) {
+			models = append(models, s.Model)
+		}
+	}
+	return models
+}
+
 func isPartial(s schemas.Share) bool { return s.ModelUnits != nil && *s.ModelUnits < s.Units }
 
 // coverage follows the share of a model that covers only some units.

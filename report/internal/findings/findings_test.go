@@ -121,6 +121,10 @@ func TestAModelOfFewUnitsIsBestOnlyIfItOutranksTheOthersOnThem(t *testing.T) {
 	} {
 		r := Results{Shares: []schemas.Share{overall("maxent", 0.9, 1, 10), overall("latent", 0.7, rank, 40)}}
 		testkit.Mentions(t, r.Answer(schemas.Population{}).Cause, want)
+		leader := map[int64]string{1: "latent", 2: "maxent"}[rank]
+		if got := Leaders(r.Shares, schemas.Scope{}); len(got) != 1 || got[0] != leader {
+			t.Errorf("the leaders are %v, want %s", got, leader)
+		}
 	}
 }
 

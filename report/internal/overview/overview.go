@@ -39,9 +39,8 @@ type session struct {
 // sample is one session at one bin width.
 type sample struct {
 	schemas.Population
-	units []schemas.Unit
-	// best lists the models that share the first rank.
-	best []string
+	units  []schemas.Unit
+	shares []schemas.Share
 }
 
 // Load leaves out a session that holds no measurements, and says why.
@@ -118,11 +117,7 @@ func methodOf(stored string) string {
 
 func (s *sample) addUnit(unit schemas.Unit) { s.units = append(s.units, unit) }
 
-func (s *sample) addShare(share schemas.Share) {
-	if share.Statistic == "overall" && share.Rank != nil && *share.Rank == 1 && share.Share != nil {
-		s.best = append(s.best, share.Model)
-	}
-}
+func (s *sample) addShare(share schemas.Share) { s.shares = append(s.shares, share) }
 
 // measure is a number by which sessions are compared. Its value is NaN where there is none.
 type measure struct {

@@ -96,7 +96,7 @@ func (study *Study) drawSessions(b *markup.Builder, width int64) {
 		} {
 			b.Format(`<td class="n">%s</td>`, text)
 		}
-		b.Format("<td>%s</td></tr>\n", strings.Join(own.best, ", "))
+		b.Format("<td>%s</td></tr>\n", strings.Join(findings.Leaders(own.shares, own.Scope), ", "))
 	}
 	b.Add("</tbody></table></div></div>\n")
 }
