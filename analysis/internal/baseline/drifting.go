@@ -59,8 +59,9 @@ func (d drifting) Explain(notes *schemas.Notes) {
 	case d.local.Overflowed():
 		notes.Warn("The counts are too large for exact drift correction, " +
 			"so k2_local, k3_local, q and cubic_order are null. Use narrower bins.")
-	case d.local.Windows() > 1 && windowed < d.plain.sums.Bins()*2/3:
-		notes.Warn("Whole windows hold only %s of the bins, and only those enter k2_local, k3_local and q. "+
-			"Choose a --drift-window that divides the epochs.", prose.Number(windowed))
+	case windowed < d.plain.sums.Bins()*2/3:
+		notes.Warn("Whole windows hold only %s of the %s, and only those enter k2_local, k3_local and q. "+
+			"Choose a --drift-window that divides the epochs.",
+			prose.Number(windowed), prose.Count(d.plain.sums.Bins(), "bin"))
 	}
 }
