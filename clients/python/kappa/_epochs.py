@@ -98,7 +98,8 @@ def _nwb_frame(table: Any) -> pd.DataFrame:
     frame = pd.DataFrame(table.to_dataframe(exclude={"timeseries"} & set(table.colnames), index=True)).reset_index()
     for name in frame.select_dtypes(bool):  # HDF5 has these words for them
         frame[name] = frame[name].map({True: "TRUE", False: "FALSE"})
-    return frame
+    # The command takes the exact value of a float32 in an NWB file, and in a table the digits that it prints as.
+    return frame.astype(dict.fromkeys({"start_time", "stop_time"} & set(frame.columns), np.float64))
 
 
 def _neo_frame(epochs: Any) -> pd.DataFrame:

@@ -44,7 +44,7 @@ def test_the_documented_recipes_keep_numeric_names_apart(example, seconds, tmp_p
         kappa.analyze(seconds, session=name, out="out", models="none")
     recipes = re.findall(r"```python\n(.*?)```", (example.parents[1] / "docs/queries.md").read_text(), re.DOTALL)
     by_pandas, by_polars = {}, {}
-    exec(re.sub(r", filters=.*\]", "", recipes[0]), by_pandas)
+    exec(recipes[0].replace(", filters=wanted", ""), by_pandas)
     exec(recipes[1], by_polars)
     assert sorted(set(by_pandas["triplets"]["session"])) == names
     assert sorted(set(by_polars["triplets"].collect()["session"])) == names

@@ -17,8 +17,12 @@ import (
 	"kappa/spike"
 )
 
-// mostValues is how many values a fact may have to get figures, each of which has a row for every value.
-const mostValues = 24
+const (
+	// mostValues is how many values a fact may have to get figures, each of which has a row for every value.
+	mostValues = 24
+	// A fact that gives each of more sessions than mostSingles a value of its own only repeats their list.
+	mostSingles = 4
+)
 
 const head markup.HTML = `<!doctype html>
 <html lang="en">
@@ -28,7 +32,8 @@ const head markup.HTML = `<!doctype html>
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
 <link rel="icon" href="data:,">
 <title>%[1]s · Kappa</title>
-<style>%[2]s</style>
+<style>%[2]s
+td { white-space: nowrap; }</style>
 </head>
 <body>
 <header><h1>%[1]s</h1></header>
@@ -80,7 +85,7 @@ func (study *Study) drawSessions(b *markup.Builder, width int64) {
 	for _, title := range numbers {
 		b.Format(`<th scope="col" class="n">%s</th>`, title)
 	}
-	b.Add("<th scope=\"col\">First in rank</th></tr></thead><tbody>\n")
+	b.Add("<th scope=\"col\">Models ranked first</th></tr></thead><tbody>\n")
 	for _, s := range study.sessions {
 		own := s.byWidth[width]
 		if own == nil {
@@ -115,7 +120,8 @@ func (study *Study) groupsOf(fact string, width int64) (groups []group) {
 			members[s.facts[fact]] = append(members[s.facts[fact]], s)
 		}
 	}
-	if len(members) < 2 || len(members) > mostValues {
+	areNames := len(members) == len(study.sessions) && len(members) > mostSingles
+	if len(members) < 2 || len(members) > mostValues || areNames {
 		return nil
 	}
 	for _, value := range slices.SortedFunc(maps.Keys(members), spike.CompareLabels) {
