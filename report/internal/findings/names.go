@@ -5,14 +5,12 @@ import (
 	"slices"
 	"strings"
 
+	"kappa/internal/unitname"
 	"kappa/schemas"
+	"kappa/spike"
 )
 
-// brackets mark a label as a path into a file's variables.
-const brackets = "{}()[]"
-
-// Name returns what the lab calls a unit: its name, if every unit has one of its own; else the part of
-// a path such as spikes{1}{1}{4}{10} that differs between units; else its label.
+// Name returns what the lab calls a unit, or else its label.
 func (r *Results) Name(label string) string {
 	if r.names == nil {
 		r.names = shortNames(r.Units)
@@ -34,7 +32,7 @@ func (r *Results) Names(labels ...string) string {
 func (r *Results) Shorten(text string) string {
 	var paths []string
 	for _, unit := range r.Units {
-		if strings.ContainsAny(unit.Unit, brackets) {
+		if strings.ContainsAny(unit.Unit, unitname.Brackets) {
 			paths = append(paths, unit.Unit)
 		}
 	}
@@ -46,70 +44,10 @@ func (r *Results) Shorten(text string) string {
 	return strings.NewReplacer(pairs...).Replace(text)
 }
 
-func shortNames(units []schemas.Unit) map[string]string {
-	var labels, given []string
-	for _, unit := range units {
-		labels = append(labels, unit.Unit)
-		given = append(given, *cmp.Or(unit.Name, new("")))
+func shortNames(rows []schemas.Unit) map[string]string {
+	var units []spike.Unit
+	for _, row := range rows {
+		units = append(units, spike.Unit{Label: row.Unit, Name: *cmp.Or(row.Name, new(""))})
 	}
-	names := map[string]string{}
-	for _, choice := range [][]string{given, shortPaths(labels)} {
-		if isUnambiguous(choice, labels) {
-			for u, label := range labels {
-				names[label] = choice[u]
-			}
-			break
-		}
-	}
-	return names
-}
-
-// isUnambiguous reports whether every unit has a name, which is no other unit's name or label.
-func isUnambiguous(names, labels []string) bool {
-	if len(names) != len(labels) {
-		return false
-	}
-	owners := map[string]int{}
-	for u, label := range labels {
-		owners[label] = u
-	}
-	for u, name := range names {
-		owner, taken := owners[name]
-		if name == "" || taken && owner != u {
-			return false
-		}
-		owners[name] = u
-	}
-	return true
-}
-
-// shortPaths drops the steps that all paths begin or end with, and joins the rest by dots.
-// It returns nil unless every label is a path with brackets.
-func shortPaths(labels []string) (short []string) {
-	partsSteps := func(r rune) bool { return strings.ContainsRune(brackets+".", r) }
-	var paths [][]string
-	for _, label := range labels {
-		if !strings.ContainsAny(label, brackets) {
-			return nil
-		}
-		paths = append(paths, strings.FieldsFunc(label, partsSteps))
-	}
-	allShare := func(step func(path []string) string) bool {
-		differs := func(path []string) bool { return len(path) < 2 || step(path) != step(paths[0]) }
-		return !slices.ContainsFunc(paths, differs)
-	}
-	for len(paths) > 0 && allShare(func(path []string) string { return path[0] }) {
-		for p := range paths {
-			paths[p] = paths[p][1:]
-		}
-	}
-	for len(paths) > 0 && allShare(func(path []string) string { return path[len(path)-1] }) {
-		for p := range paths {
-			paths[p] = paths[p][:len(paths[p])-1]
-		}
-	}
-	for _, path := range paths {
-		short = append(short, strings.Join(path, "."))
-	}
-	return short
+	return unitname.Short(units)
 }
