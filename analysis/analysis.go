@@ -108,6 +108,9 @@ func (e *engine) runWidth(ctx context.Context, width int) error {
 		BinNS: new(int64(e.Settings.Bins[width])), Segment: &e.Segments[0].Name,
 	}}
 	segments := e.segmentsWithBins(width, &ofAll.Notes)
+	if e.measures {
+		warnOfEmptyTrials(e.counts.Grid(e.Settings.Bins[width]), &ofAll.Notes)
+	}
 	conditions := fits.NewConditions(e.Settings, e.work.Kept())
 	var ofConditions []schemas.Note
 

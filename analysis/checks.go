@@ -70,3 +70,21 @@ func CheckTrials(settings schemas.Settings, grid spike.Grid) error {
 	}
 	return nil
 }
+
+// warnOfEmptyTrials tells of the trials that are shorter than a bin, and so enter no statistic.
+func warnOfEmptyTrials(grid spike.Grid, notes *schemas.Notes) {
+	trials, empty := 0, 0
+	for _, s := range grid.Stretches {
+		if !s.TrialStart {
+			continue
+		}
+		trials++
+		if s.To == s.From {
+			empty++
+		}
+	}
+	if empty > 0 {
+		notes.Warn("Of %s, %d held no whole bin from the start. Check their times, or give a narrower --bin or a "+
+			"--trial-window.", prose.Count(trials, "epoch"), empty)
+	}
+}

@@ -21,8 +21,6 @@ type flagDescription struct {
 	Usage   string `json:"usage"`
 }
 
-const describeColumns = "describe-columns"
-
 // columnDescription is what a name says of a column. The Python package asks, and so keeps no list of names.
 type columnDescription struct {
 	Role     vocabulary.Role `json:"role"`
@@ -42,17 +40,25 @@ func printColumns(w io.Writer, path string) error {
 	return json.NewEncoder(w).Encode(columns)
 }
 
+func describeColumnsCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:    "describe-columns FILE",
+		Short:  "Print as JSON what the columns that a JSON file names would hold",
+		Hidden: true,
+		Args:   arguments(1, 1),
+		RunE: func(command *cobra.Command, args []string) error {
+			return printColumns(command.OutOrStdout(), args[0])
+		},
+	}
+}
+
 func describeFlagsCommand() *cobra.Command {
 	return &cobra.Command{
-		Use:     "describe-flags COMMAND",
-		Aliases: []string{describeColumns},
-		Short:   "Print the flags of a command as JSON, or what the columns that a JSON file names would hold",
-		Hidden:  true,
-		Args:    arguments(1, 1),
+		Use:    "describe-flags COMMAND",
+		Short:  "Print the flags of a command as JSON",
+		Hidden: true,
+		Args:   arguments(1, 1),
 		RunE: func(command *cobra.Command, args []string) error {
-			if command.CalledAs() == describeColumns {
-				return printColumns(command.OutOrStdout(), args[0])
-			}
 			described, _, err := command.Root().Find(args)
 			if err != nil || described == command.Root() {
 				return unknownCommand(command.Root(), args[0])

@@ -112,6 +112,6 @@ and which model accounts for it. New users can follow docs/tutorial.md.`,
 		},
 	}
 	command.AddCommand(runCommand(), inspectCommand(), convertCommand(), showCommand(), reportCommand(), serveCommand(),
-		simulateCommand(), theoryCommand(), reproduceCommand(), describeFlagsCommand())
+		simulateCommand(), theoryCommand(), reproduceCommand(), describeFlagsCommand(), describeColumnsCommand())
 	return command
 }
