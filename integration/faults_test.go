@@ -5,10 +5,13 @@ import (
 	"flag"
 	"fmt"
 	"math/rand/v2"
+	"net"
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -115,10 +118,21 @@ func duplicate(t *testing.T, url string) {
 	}
 }
 
+// portsTried keeps any port from being given out twice.
+var portsTried atomic.Int64
+
+// freePort returns one below 32,768, where no system gives ports to other sockets before the test has bound it.
 func freePort(t *testing.T) string {
-	listener := listen(t)
-	testkit.Must(t, listener.Close())
-	return strings.TrimPrefix(listener.Addr().String(), "127.0.0.1:")
+	const first, count = 20000, 12000
+	for range count {
+		port := strconv.FormatInt(first+(int64(os.Getpid())*100+portsTried.Add(1))%count, 10)
+		if listener, err := net.Listen("tcp", "127.0.0.1:"+port); err == nil {
+			testkit.Must(t, listener.Close())
+			return port
+		}
+	}
+	t.Fatal("no port is free")
+	return ""
 }
 
 func (c *crew) addServices(url, dir string, each int, lease string) {
